@@ -1,0 +1,1 @@
+"""Run optimisation solvers as a service."""

@@ -1,0 +1,1 @@
+"""Code that the services share. Not public: it may change in any release."""

@@ -1,0 +1,1 @@
+"""The estimator: from objective curves to observations, models and estimates."""

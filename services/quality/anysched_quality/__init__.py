@@ -1,0 +1,1 @@
+"""The quality service: stateless controllers that turn a schedule into a plan."""

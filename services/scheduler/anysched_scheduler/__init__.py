@@ -1,0 +1,1 @@
+"""The scheduler: client API, state, policy, supervisor links and store."""

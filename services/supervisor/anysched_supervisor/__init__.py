@@ -1,0 +1,1 @@
+"""The supervisor: slots, solver processes and the speed benchmark."""

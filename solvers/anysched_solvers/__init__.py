@@ -1,0 +1,1 @@
+"""The problems that ship with anysched. Each imports its own solver library and no other."""

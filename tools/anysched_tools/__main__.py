@@ -1,0 +1,3 @@
+from anysched_tools.cli import main
+
+main()
