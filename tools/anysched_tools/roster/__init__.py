@@ -1,0 +1,1 @@
+"""What the `anysched roster` commands do."""
