@@ -1,6 +1,7 @@
 """The `anysched` command: finds the commands and turns expected failures into one line."""
 
 import importlib
+import os
 import pkgutil
 from typing import Any
 
@@ -16,6 +17,9 @@ class _Group(click.Group):
             return super().invoke(ctx)
         except AnyschedError as error:
             raise click.ClickException(str(error)) from None
+        except click.BadParameter as error:
+            # Without its context, click prints the one line and no usage text.
+            raise click.UsageError(error.format_message()) from None
 
 
 def _build() -> click.Group:
@@ -32,4 +36,6 @@ def _build() -> click.Group:
 
 
 def main() -> None:
+    # gRPC's C++ core would otherwise print its own account of each failure that we report.
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     _build()(prog_name="anysched")

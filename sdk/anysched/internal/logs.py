@@ -1,0 +1,40 @@
+"""Log lines as JSON or as text. Fields go in `extra`; a line about a task has `task_id`."""
+
+import json
+import logging
+import sys
+from datetime import UTC, datetime
+
+_BUILT_IN = {*logging.makeLogRecord({}).__dict__, "message", "asctime"}
+
+
+class _Formatter(logging.Formatter):
+    def __init__(self, service: str, as_json: bool) -> None:
+        super().__init__()
+        self._service = service
+        self._as_json = as_json
+
+    def format(self, record: logging.LogRecord) -> str:
+        head = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "service": self._service,
+            "message": record.getMessage(),
+        }
+        fields = {key: value for key, value in record.__dict__.items() if key not in _BUILT_IN}
+        trace = [self.formatException(record.exc_info)] if record.exc_info else []
+        if self._as_json:
+            exception = {"exception": trace[0]} if trace else {}
+            return json.dumps(fields | head | exception, default=str)
+        # Quoting the values keeps a user's text from forging a line.
+        pairs = (f"{key}={json.dumps(value, default=str)}" for key, value in fields.items())
+        return "\n".join([" ".join([*head.values(), *pairs]), *trace])
+
+
+def configure_logging(service: str, level: str, as_json: bool) -> None:
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Formatter(service, as_json))
+    logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+    # Libraries stay at warnings: their debug lines can quote credentials.
+    for name in ("anysched", f"anysched_{service}"):
+        logging.getLogger(name).setLevel(level.upper())
