@@ -1,0 +1,76 @@
+"""Learns from runs and estimates instances, one model a problem. No input, output or clock."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from anysched.internal.curve import Profile, RecordedRun
+from anysched.internal.estimate import Estimate, worst_case_estimate
+from anysched_estimator.learner import Learner
+from anysched_estimator.model import Model, floored
+from anysched_estimator.observation import observation_of, observations_of
+from anysched_estimator.settings import DEFAULT_RETENTION, EstimatorSettings
+
+__all__ = ["Estimator", "EstimatorSettings", "estimate_with", "measured_estimate"]
+
+_GROWTH_BEFORE_RETRAINING = 0.05
+
+
+class Estimator:
+    """Retrains when asked for an estimate, if the problem's history has grown by a twentieth."""
+
+    def __init__(self, settings: EstimatorSettings) -> None:
+        self._settings = settings
+        self._learners: dict[str, Learner] = defaultdict(
+            lambda: Learner(settings, DEFAULT_RETENTION)
+        )
+
+    def observe(self, runs: Iterable[RecordedRun]) -> None:
+        by_problem = defaultdict(list)
+        for run in runs:
+            by_problem[run.profile.problem].append(run)
+        for problem, own in by_problem.items():
+            self._learners[problem].add(observations_of(own, self._settings))
+
+    def estimate(self, profiles: Sequence[Profile]) -> list[Estimate]:
+        return estimate_with(self.model, profiles, self._settings)
+
+    def model(self, problem: str) -> Model | None:
+        learner = self._learners.get(problem)
+        if learner is None:
+            return None
+        if learner.waiting > _GROWTH_BEFORE_RETRAINING * min(learner.learnt, DEFAULT_RETENTION):
+            learner.train()
+        return learner.model
+
+
+def estimate_with(
+    model_of: Callable[[str], Model | None],
+    profiles: Sequence[Profile],
+    settings: EstimatorSettings,
+) -> list[Estimate]:
+    """Asks each problem's model once. A problem without one gets the worst-case curve."""
+    by_problem = defaultdict(list)
+    for profile in profiles:
+        by_problem[profile.problem].append(profile)
+    found = {}
+    for problem, own in by_problem.items():
+        model = model_of(problem)
+        found[problem] = iter(
+            model.estimate(own) if model else [_worst_case(each, settings) for each in own]
+        )
+    return [next(found[profile.problem]) for profile in profiles]
+
+
+def measured_estimate(run: RecordedRun, settings: EstimatorSettings) -> Estimate:
+    """What a scheduler that knew the run's own curve ahead of time would use."""
+    seen = observation_of(replace(run, curve=replace(run.curve, censored=False)), settings)
+    if seen is None:
+        return _worst_case(run.profile, settings)
+    times = floored(seen.times_ms, run.profile.worst_case_ms, settings)
+    return Estimate(times, seen.gaps, seen.first_solution_ms)
+
+
+def _worst_case(profile: Profile, settings: EstimatorSettings) -> Estimate:
+    estimate = worst_case_estimate(profile.worst_case_ms)
+    return replace(estimate, times_ms=floored(estimate.times_ms, profile.worst_case_ms, settings))
