@@ -1,0 +1,8 @@
+"""Max quality: no control. Every task runs for the estimated time of quality 1."""
+
+from anysched.internal.schedule import Plan, Schedule
+from anysched_quality.controllers.common import plan_qualities
+
+
+def plan(schedule: Schedule) -> Plan:
+    return plan_qualities(schedule, 1.0)
