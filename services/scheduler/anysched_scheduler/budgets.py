@@ -1,0 +1,83 @@
+"""From a plan's normalized processing time to the budget that a supervisor enforces."""
+
+import math
+
+from anysched.internal.budget import Budget, DiminishingRule
+from anysched.internal.controls import Policy
+from anysched_scheduler.instructions import ChangeBudget
+from anysched_scheduler.state import State
+from anysched_scheduler.tasks import Cap, PendingTask
+
+_UNDESCRIBED_LIMIT_MS = 60_000.0
+_NEGLIGIBLE_CHANGE = 0.01
+"""Of the remaining time. Smaller changes are not worth a message."""
+
+
+def budget_of(state: State, task: PendingTask) -> tuple[Budget, Cap]:
+    """The budget of a task that has an attempt."""
+    assert task.attempt is not None
+    spec, speed = task.spec, task.speed
+    margin_ms = state.margins.of_task(spec.problem, spec.response_ms)
+    until_due_ms = max(spec.due_ms - margin_ms - task.attempt.start_ms, 0.0)
+    quality, rule = 1.0, None
+    if task.worst_case_ms is None:
+        limit_ms = max(_UNDESCRIBED_LIMIT_MS, 2 * spec.response_ms)
+        time_ms, cap = until_due_ms, Cap.DUE
+    else:
+        whole_ms = math.ceil(task.worst_case_ms / speed)
+        limit_ms = max(whole_ms, task.patience_ms / speed)
+        quality, work_ms = _planned(state, task)
+        if quality >= 1.0 and whole_ms <= until_due_ms and is_exploring(state):
+            work_ms = task.worst_case_ms
+        time_ms, cap = math.ceil(min(work_ms, task.worst_case_ms) / speed), Cap.PLAN
+        if time_ms >= whole_ms:
+            cap = Cap.WORST_CASE
+        if spec.stop_when_negligible and math.ceil(task.full_work_ms / speed) <= time_ms:
+            time_ms, cap = math.ceil(task.full_work_ms / speed), Cap.NEGLIGIBLE
+        # A plan that fills the time to the due time may miss it by a rounding.
+        if state.stops_at_due and until_due_ms < min(time_ms + 2, whole_ms):
+            time_ms, cap = min(time_ms, until_due_ms), Cap.DUE
+        if task.floor_work_ms / speed > time_ms:
+            time_ms, cap = math.ceil(task.floor_work_ms / speed), Cap.MIN_QUALITY
+        elif "window" in state.traits.defaults and not task.floor_work_ms:
+            setting = state.settings.control.setting
+            rule = DiminishingRule(max(setting("window") * whole_ms, 1.0), setting("ratio"))
+        quality = max(quality, spec.min_quality)
+    if task.stop_requested:
+        time_ms, cap = 0.0, Cap.CLIENT
+    return Budget(quality, time_ms, limit_ms, rule), cap
+
+
+def update_budget(state: State, task: PendingTask, now_ms: float) -> None:
+    """Tell the supervisor if the task's budget has changed enough to matter."""
+    attempt, old = task.attempt, task.budget
+    if attempt is None:
+        return
+    budget, cap = budget_of(state, task)
+    if old is not None and cap is task.cap and budget.limit_ms == old.limit_ms:
+        remaining_ms = attempt.start_ms + old.time_ms - now_ms
+        # A due time is exact: a budget that ends there is never left any longer.
+        slack_ms = 0.0 if cap is Cap.DUE else max(_NEGLIGIBLE_CHANGE * remaining_ms, 0.0)
+        late = state.stops_at_due and attempt.start_ms + old.time_ms > state.last_call_ms(task)
+        if abs(budget.time_ms - old.time_ms) <= (0.0 if late else slack_ms):
+            task.budget = Budget(budget.quality, old.time_ms, old.limit_ms, old.diminishing)
+            return
+    task.budget, task.cap = budget, cap
+    state.instructions.append(ChangeBudget(attempt.supervisor.id, attempt.id, budget))
+
+
+def is_exploring(state: State) -> bool:
+    """Whole curves are bought only while no task that could run is waiting."""
+    if not (state.settings.explore and state.traits.explores):
+        return False
+    able = state.fleet.resources().runnable
+    return not any(count and name in able for name, count in state.queues.counts.items())
+
+
+def _planned(state: State, task: PendingTask) -> tuple[float, float]:
+    if not state.quality_available:
+        return 1.0, math.inf
+    work_ms = state.table.planned_work_ms.item(task.row)
+    if math.isnan(work_ms):
+        return 1.0, task.full_work_ms if state.traits.policy is Policy.EDD_MCT else math.inf
+    return state.table.planned_quality.item(task.row), work_ms

@@ -1,0 +1,182 @@
+"""The scheduling policies: which queued tasks start now, and the schedule of the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from anysched.internal.budget import AttemptId
+from anysched.internal.controls import Policy
+from anysched.internal.estimate import Floats
+from anysched.internal.schedule import UNPLACED, Schedule
+from anysched_scheduler.budgets import budget_of
+from anysched_scheduler.edd_mct import edd_mct, edd_order
+from anysched_scheduler.fleet import Supervisor
+from anysched_scheduler.instructions import StartAttempt
+from anysched_scheduler.state import State
+from anysched_scheduler.table import Rows
+from anysched_scheduler.tasks import PendingTask
+
+_OVERRUN = 1.0
+
+
+@dataclass(slots=True)
+class Lineup:
+    """The estimated tasks that are running or could: a schedule's rows, without its columns."""
+
+    rows: Rows
+    running_count: int
+    resources: NDArray[np.int32]
+    start_ms: Floats
+
+
+def dispatch(state: State, now_ms: float, wants_lineup: bool) -> Lineup | None:
+    """Start what the policy starts now."""
+    can_start = bool(state.fleet.open and state.queues)
+    if state.traits.policy is not Policy.EDD_MCT or not state.quality_available:
+        if can_start:
+            _start_in_order(state, now_ms)
+        return _line_up(state, now_ms) if wants_lineup else None
+    if not (can_start or wants_lineup):
+        return None
+    lineup = _start_by_completion_time(state, now_ms)
+    if state.fleet.open and state.queues:
+        _start_unestimated(state, now_ms)
+    return lineup if wants_lineup else None
+
+
+def make_schedule(state: State, lineup: Lineup, number: int, now_ms: float) -> Schedule:
+    table, rows, fleet = state.table, lineup.rows, state.fleet.resources()
+    problems, response_ms = table.problems[rows], table.response_ms[rows]
+    margins = state.margins.of_rows(list(state.fleet.problems), problems, response_ms)
+    reads_gaps = state.traits.reads_gaps
+    return Schedule(
+        number=number,
+        now_ms=now_ms,
+        control=state.settings.control,
+        running_count=lineup.running_count,
+        speeds=fleet.speeds,
+        can_run=fleet.can_run,
+        keys=table.keys[rows],
+        problems=problems,
+        resources=lineup.resources,
+        start_ms=lineup.start_ms,
+        due_ms=table.arrival_ms[rows] + response_ms - margins,
+        response_ms=response_ms,
+        worst_case_ms=table.worst_case_ms[rows],
+        estimate_ms=table.estimate_ms.take(rows, axis=0),
+        gaps=table.gaps.take(rows, axis=0) if reads_gaps else np.empty((len(rows), 0), np.float32),
+        least_work_ms=table.least_work_ms[rows],
+        most_work_ms=table.most_work_ms[rows],
+        weights=table.weights[rows],
+    )
+
+
+def _start(
+    state: State, task: PendingTask, supervisor: Supervisor, slot: int, now_ms: float
+) -> None:
+    attempt_id = AttemptId(task.spec.id, task.attempt_count + 1)
+    attempt = state.fleet.occupy(supervisor, attempt_id, slot, now_ms)
+    attempt.problem = task.spec.problem
+    state.bind(task, attempt)
+    task.budget, task.cap = budget_of(state, task)
+    state.instructions.append(StartAttempt(supervisor.id, attempt_id, task.budget, task.best))
+
+
+def _start_if_able(state: State, task: PendingTask, now_ms: float) -> bool:
+    supervisor = state.fleet.fastest_open(task.spec.problem)
+    if supervisor is not None:
+        _start(state, task, supervisor, supervisor.free_slots[-1], now_ms)
+    return supervisor is not None
+
+
+def _start_in_order(state: State, now_ms: float) -> None:
+    while state.fleet.open and any(
+        _start_if_able(state, task, now_ms) for task in state.queues.heads()
+    ):
+        pass
+
+
+def _start_unestimated(state: State, now_ms: float) -> None:
+    """Waiting for an estimate never leaves a resource idle."""
+    table = state.table
+    offered = frozenset().union(*(each.problems for each in state.fleet.open.values()))
+    wanted = np.array([problem in offered for problem in state.fleet.problems])
+    rows = np.flatnonzero(table.queued & ~table.estimated & wanted[table.problems])
+    for row in rows[np.lexsort((table.keys[rows], table.rank[rows]))].tolist():
+        if not state.fleet.open:
+            break
+        _start_if_able(state, table.task_at(row), now_ms)
+
+
+def _start_by_completion_time(state: State, now_ms: float) -> Lineup:
+    table, fleet, lineup = state.table, state.fleet.resources(), _line_up(state, now_ms)
+    can_run = fleet.can_run
+    if len(state.running) > lineup.running_count:
+        can_run = _without_unestimated(state, can_run)
+    first = edd_mct(
+        float(now_ms),
+        fleet.speeds,
+        can_run,
+        lineup.running_count,
+        table.problems[lineup.rows],
+        table.estimate_ms[lineup.rows, -1],
+        lineup.resources,
+        lineup.start_ms,
+        _OVERRUN,
+    )
+    running = np.arange(len(lineup.rows)) < lineup.running_count
+    for index in np.flatnonzero(first).tolist():
+        resource = lineup.resources.item(index)
+        supervisor = fleet.owners[resource]
+        slot = resource - supervisor.first_resource
+        if slot in supervisor.free_slots:
+            _start(state, table.task_at(lineup.rows.item(index)), supervisor, slot, now_ms)
+            running[index] = True
+    count = int(np.count_nonzero(running))
+    if count == lineup.running_count:
+        return lineup
+    order = np.argsort(~running, kind="stable")
+    return Lineup(lineup.rows[order], count, lineup.resources[order], lineup.start_ms[order])
+
+
+def _without_unestimated(state: State, can_run: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Nothing waits for a task of unknown length, unless it has nowhere else to go."""
+    known = can_run.copy()
+    for task in state.running.values():
+        attempt = task.attempt
+        if attempt and attempt.slot is not None and task.worst_case_ms is None:
+            known[:, attempt.supervisor.first_resource + attempt.slot] = False
+    return np.where(known.any(axis=1, keepdims=True), known, can_run)
+
+
+def _line_up(state: State, now_ms: float) -> Lineup:
+    table, fleet = state.table, state.fleet.resources()
+    running = [
+        (task.row, attempt.supervisor.first_resource + attempt.slot, attempt.start_ms)
+        for task in state.running.values()
+        if (attempt := task.attempt) and attempt.slot is not None and task.worst_case_ms is not None
+    ]
+    queued = np.flatnonzero(table.queued & table.estimated)
+    if not fleet.runnable.issuperset(state.fleet.problems):
+        queued = queued[fleet.can_run.any(axis=1)[table.problems[queued]]]
+    horizon = state.settings.horizon
+    if len(queued) > horizon:
+        queued = queued[np.argpartition(table.rank[queued], horizon)[:horizon]]
+    # Tasks of one rank start shortest first under EDD+MCT, and otherwise as they arrived.
+    keys = table.keys[queued].astype(np.float64)
+    ties = table.estimate_ms[queued, -1] if state.traits.policy is Policy.EDD_MCT else keys
+    queued = queued[edd_order(table.rank[queued], ties, keys)]
+    count, total = len(running), len(running) + len(queued)
+    lineup = Lineup(
+        np.empty(total, np.intp),
+        count,
+        np.full(total, UNPLACED, np.int32),
+        np.full(total, now_ms, np.float64),
+    )
+    lineup.rows[count:] = queued
+    if running:
+        rows, resources, start_ms = zip(*running, strict=True)
+        lineup.rows[:count], lineup.resources[:count] = rows, resources
+        lineup.start_ms[:count] = start_ms
+    return lineup
