@@ -1,0 +1,30 @@
+"""What the estimator learns of a model before it is solved."""
+
+import math
+
+import numpy as np
+
+from anysched.solver import Description
+from anysched_solvers.mip.model import Model
+
+
+def description_of(model: Model) -> Description:
+    variables, constraints = len(model.costs), len(model.row_lower)
+    nonzeros = len(model.coefficients)
+    binary = model.integer & (model.lower >= 0) & (model.upper <= 1)
+    magnitudes = abs(model.coefficients) if nonzeros else np.ones(1)
+    return Description(
+        features={
+            "variables": float(variables),
+            "constraints": float(constraints),
+            "nonzeros": float(nonzeros),
+            "density": nonzeros / max(variables * constraints, 1),
+            "integer_share": float(model.integer.mean()),
+            "binary_share": float(binary.mean()),
+            "equality_share": int((model.row_lower == model.row_upper).sum()) / max(constraints, 1),
+            "objective_share": float((model.costs != 0).mean()),
+            "coefficient_range": math.log10(magnitudes.max() / magnitudes.min()),
+        },
+        # Size says little about a MIP's hardness, but most end early with a proof.
+        worst_case_time=round(3 + 0.3 * math.sqrt(nonzeros), 3),
+    )
