@@ -1,0 +1,183 @@
+"""Speaks the pipe protocol for a Python problem.
+
+The main thread solves. Another reads the pipe, so that a stop is seen while it does.
+"""
+
+import contextlib
+import os
+import queue
+import signal
+import sys
+import threading
+import traceback
+from types import FrameType
+from typing import Any, BinaryIO, NoReturn
+
+from anysched.solver.loading import Problem
+from anysched.solver.problem import Infeasible, InvalidInstance, Run, Unbounded
+from anysched.solver.protocol import ROLE_VARIABLE, VERSION, frame, read_message
+from anysched.solver.reporter import Reporter
+
+_INTERRUPT = signal.SIGUSR1
+_PATIENCE = 0.02
+"""How long a solver has to ask for the stop before it is interrupted, and then interrupted again."""
+_STATUSES = {InvalidInstance: "invalid", Infeasible: "infeasible", Unbounded: "unbounded"}
+_MESSAGE_LENGTH = 1000
+
+
+class _Interrupted(BaseException):
+    """Not an Exception, so that a solver's own handlers let it pass."""
+
+
+def serve(target: str) -> NoReturn:
+    requests, replies = _take_pipes()
+    problem = Problem(target)
+    if os.environ.get(ROLE_VARIABLE) != "describe":
+        problem.prepare()
+    _Host(problem, requests, replies).serve()
+
+
+def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
+    """Move the protocol off descriptors 0 and 1, which any library may use."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    return requests, replies
+
+
+class _Host:
+    def __init__(self, problem: Problem, requests: BinaryIO, replies: BinaryIO) -> None:
+        self._problem = problem
+        self._requests, self._replies = requests, replies
+        self._work: queue.SimpleQueue[tuple[dict[str, Any], _Job | None]] = queue.SimpleQueue()
+        self._reporter = Reporter(self._write)
+        self._running: Run | None = None
+        self._has_cooperated = False
+
+    def serve(self) -> NoReturn:
+        # The reader needs the interpreter's lock to see a stop, and would wait 5 ms for it.
+        sys.setswitchinterval(0.001)
+        signal.signal(_INTERRUPT, self._interrupt)
+        threading.Thread(target=self._read, daemon=True).start()
+        self._write(frame({"type": "ready", "protocol": VERSION}))
+        while True:
+            self._answer(*self._work.get())
+
+    def _answer(self, request: dict[str, Any], job: "_Job | None") -> None:
+        if job is None:
+            self._write(frame({"type": "description", **self._describe(request["instance"])}))
+            return
+        status, message = self._solve(request["instance"], job)
+        job.ended.set()
+        self._write(frame({"type": "done", "run": job.number, "status": status, **message}))
+
+    def _write(self, pieces: list[bytes]) -> None:
+        try:
+            self._replies.writelines(pieces)
+            self._replies.flush()
+        except BrokenPipeError:
+            os._exit(0)
+
+    def _read(self) -> None:
+        job = None
+        try:
+            while (request := read_message(self._requests)) is not None:
+                if request["type"] == "describe":
+                    self._work.put((request, None))
+                elif request["type"] == "solve":
+                    job = _Job(request, self._problem, self._reporter)
+                    self._work.put((request, job))
+                elif request["type"] == "stop" and job and job.number == request["run"]:
+                    job.run.stop()
+                    if not (self._has_cooperated or job.run._cooperates or job.ended.is_set()):
+                        threading.Thread(target=self._insist, args=(job,), daemon=True).start()
+        except BaseException:
+            traceback.print_exc()
+            os._exit(1)
+        os._exit(0)
+
+    def _insist(self, job: "_Job") -> None:
+        delay = _PATIENCE if self._problem.takes_run else 0.0
+        while not job.ended.wait(delay) and not job.run._cooperates:
+            signal.pthread_kill(threading.main_thread().ident or 0, _INTERRUPT)
+            delay = _PATIENCE
+
+    def _interrupt(self, number: int, top: FrameType | None) -> None:
+        """Raise in the solver's own code only: never halfway through a message or an import."""
+        run, current = self._running, top
+        if run is None or run._cooperates or not run._stop.is_set():
+            return
+        while current is not None:
+            code = current.f_code
+            if code is _Host._drive.__code__ and current is not top:
+                raise _Interrupted
+            if code is Reporter.offer.__code__ or code.co_filename.startswith("<frozen importlib"):
+                return
+            current = current.f_back
+
+    def _describe(self, instance: bytes) -> dict[str, Any]:
+        try:
+            description = self._problem.describe(instance)
+            features = {str(name): float(value) for name, value in description.features.items()}
+            if description.worst_case_time is None:
+                return {"features": features}
+            return {"features": features, "worst_case_ms": float(description.worst_case_time) * 1e3}
+        except InvalidInstance as error:
+            return {"invalid": str(error)[:_MESSAGE_LENGTH] or "the instance is malformed"}
+        except (Infeasible, Unbounded):
+            return {}  # The run will say so.
+        except Exception as error:
+            return {"error": _explain(error)}
+
+    def _solve(self, instance: bytes, job: "_Job") -> tuple[str, dict[str, str]]:
+        run = self._running = job.run
+        self._reporter.begin(job.number, run)
+        try:
+            try:
+                with contextlib.suppress(_Interrupted):
+                    self._drive(instance, run)
+            finally:
+                self._running = None
+                self._has_cooperated |= run._cooperates
+                self._reporter.finish()
+        except Exception as error:
+            for kind, status in _STATUSES.items():
+                if isinstance(error, kind):
+                    return status, {"message": str(error)[:_MESSAGE_LENGTH]}
+            return "error", {"message": _explain(error)}
+        return "optimal" if run.optimal else "stopped" if run._stop.is_set() else "finished", {}
+
+    def _drive(self, instance: bytes, run: Run) -> None:
+        if run._stop.is_set():
+            return
+        for found in self._problem.solve(instance, run):
+            if not isinstance(found, tuple | list) or len(found) != 2:
+                raise TypeError("`solve` must yield (objective, solution) pairs")
+            self._reporter.offer(run, *found)
+            # A solver that watches for the stop may have a last solution to hand over.
+            if run._stop.is_set() and not run._cooperates:
+                return
+
+
+class _Job:
+    """Made as the request is read, so that a stop which follows it at once is not lost."""
+
+    def __init__(self, request: dict[str, Any], problem: Problem, reporter: Reporter) -> None:
+        self.number: int = request["run"]
+        self.ended = threading.Event()
+        self.run: Run = Run(
+            seed=request.get("seed", 0),
+            parameters=request.get("parameters"),
+            warm_start=request.get("warm_start"),
+            resume=request.get("resume"),
+            speed=request.get("speed", 1.0),
+            sense=problem.sense,
+            on_report=lambda objective, solution: reporter.offer(self.run, objective, solution),
+        )
+
+
+def _explain(error: Exception) -> str:
+    traceback.print_exception(error)
+    return f"{type(error).__name__}: {error}".removesuffix(": ")[:_MESSAGE_LENGTH]

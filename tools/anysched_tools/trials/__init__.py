@@ -1,0 +1,1 @@
+"""Tries a solver process by itself, without a scheduler: to record its curves, or to check it."""
