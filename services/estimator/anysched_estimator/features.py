@@ -17,7 +17,7 @@ _FARTHEST_SCORE = 1e6
 class FeatureSpace:
     """The features that vary in a training set, and its rows in `points`.
 
-    A missing value is interpolated from the runs with the nearest worst-case times. With fewer than
+    A missing value is taken from the run with the nearest worst-case time. With fewer than
     two features to go by, the logarithm of the worst-case time is one more.
     """
 
@@ -54,8 +54,9 @@ class FeatureSpace:
         missing = ~np.isfinite(matrix)
         for column in np.flatnonzero(missing.any(axis=0)):
             rows, (times, values) = missing[:, column], self._known[column]
-            filled = np.interp(worst_case_ms[rows], times, values)
-            matrix[rows, column] = filled.clip(-1e300, 1e300)
+            after = times.searchsorted(worst_case_ms[rows]).clip(1, len(times) - 1)
+            nearer_before = 2 * worst_case_ms[rows] < times[after - 1] + times[after]
+            matrix[rows, column] = values[after - nearer_before]
         if len(self.names) > len(self._given):
             return np.column_stack([matrix, np.log(worst_case_ms)])
         return matrix

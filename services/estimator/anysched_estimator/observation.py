@@ -14,8 +14,10 @@ from anysched.internal.curve import Curve, Profile, RecordedRun
 from anysched.internal.estimate import QUALITIES, SEGMENTS, Floats
 from anysched_estimator.gap_model import gap_row
 from anysched_estimator.settings import DEFAULT_TOLERANCE, EstimatorSettings
+from anysched_estimator.whole import is_whole
 
 _SLOPE_SHARE = 0.05
+_LARGEST_OBJECTIVE = 1e300  # The difference of two must not overflow.
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,11 +28,6 @@ class Observation:
     gaps: NDArray[np.float32]
     """The objective gap at each of GAP_GRID."""
     first_solution_ms: float
-
-
-def is_whole(curve: Curve) -> bool:
-    """Only a run that found a solution and was not cut short shows what quality 1 takes."""
-    return not curve.censored and len(curve.times_ms) > 0
 
 
 def observation_of(run: RecordedRun, settings: EstimatorSettings) -> Observation | None:
@@ -71,7 +68,7 @@ def achieved_quality(curve: Curve, objective: float, tolerance: float = DEFAULT_
 
 def _increasing(curve: Curve) -> tuple[Floats, Floats]:
     """The points that improve on all before them, with a minimised objective negated."""
-    values = np.array(curve.objectives, np.float64)
+    values = np.array(curve.objectives, np.float64).clip(-_LARGEST_OBJECTIVE, _LARGEST_OBJECTIVE)
     if curve.sense == "min":
         values = -values
     better = np.ones(len(values), np.bool_)

@@ -1,0 +1,136 @@
+"""Keeps runs in SQLite or PostgreSQL. Every method blocks, and any thread may call it."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import SQLAlchemyError
+
+from anysched.internal.curve import KEPT_POINTS
+from anysched.internal.database import cause_of, open_database
+from anysched.internal.refusals import Reason, Refusal
+from anysched.internal.wire import decode_curve, encode_curve
+from anysched.v1.estimator_pb2 import RecordedRun
+from anysched_estimator.schema import MIGRATIONS, problems, runs
+from anysched_estimator.whole import is_whole
+
+
+class StoreUnavailable(Refusal):
+    def __init__(self, cause: str) -> None:
+        super().__init__(Reason.STORE_UNAVAILABLE, f"the estimator's database failed: {cause}")
+
+
+class RunStore:
+    """A problem's runs are numbered in the order of their commits, so a reader misses none."""
+
+    def __init__(self, url: str | None, data_dir: Path, retention: int | None = None) -> None:
+        """Beyond `retention` runs of a problem the oldest go, whole ones last."""
+        self._url = url
+        self._data_dir = data_dir
+        self._retention = retention
+        self._stack = contextlib.ExitStack()
+        self._engine: sa.Engine | None = None
+
+    def open(self) -> None:
+        """Does nothing if it is open. May be tried again after DatabaseUnreachable."""
+        if self._engine is None:
+            self._engine = self._stack.enter_context(
+                open_database("estimator", self._url, self._data_dir, MIGRATIONS)
+            )
+
+    def close(self) -> None:
+        self._engine = None
+        self._stack.close()
+
+    def add(self, messages: Iterable[RecordedRun]) -> list[RecordedRun]:
+        """Stores all or none, and returns those that were new."""
+        by_problem: dict[str, dict[str, RecordedRun]] = defaultdict(dict)
+        for message in messages:
+            by_problem[message.profile.problem].setdefault(message.id, _thinned(message))
+        new = []
+        with self._transaction() as connection:
+            # In one order, so that two replicas cannot deadlock.
+            for problem in sorted(by_problem):
+                new += self._add(connection, problem, by_problem[problem])
+        return new
+
+    def last_numbers(self) -> dict[str, int]:
+        with self._transaction() as connection:
+            rows = connection.execute(sa.select(problems.c.name, problems.c.last_number))
+            return {row.name: row.last_number for row in rows}
+
+    def page(
+        self, problem: str, after: int, size: int, whole_only: bool = False
+    ) -> dict[int, RecordedRun]:
+        """The next runs by their numbers, oldest first."""
+        query = sa.select(runs.c.number, runs.c.message).where(
+            runs.c.problem == problem, runs.c.number > after
+        )
+        if whole_only:
+            query = query.where(runs.c.whole == sa.true())
+        with self._transaction() as connection:
+            rows = connection.execute(query.order_by(runs.c.number).limit(size)).all()
+        return {number: RecordedRun.FromString(message) for number, message in rows}
+
+    def _add(
+        self, connection: sa.Connection, problem: str, given: Mapping[str, RecordedRun]
+    ) -> list[RecordedRun]:
+        last_number, count = _lock(connection, problem)
+        same = sa.select(runs.c.id).where(runs.c.problem == problem, runs.c.id.in_(given))
+        stored = set(connection.scalars(same))
+        new = [message for message in given.values() if message.id not in stored]
+        if not new:
+            return new
+        rows = [
+            {
+                "problem": problem,
+                "number": number,
+                "id": message.id,
+                "whole": is_whole(message.curve),
+                "message": message.SerializeToString(),
+            }
+            for number, message in enumerate(new, last_number + 1)
+        ]
+        connection.execute(runs.insert(), rows)
+        count += len(new)
+        if self._retention is not None and count > self._retention:
+            own = runs.c.problem == problem
+            first_to_go = sa.select(runs.c.number).where(own).order_by(runs.c.whole, runs.c.number)
+            excess = first_to_go.limit(count - self._retention)
+            connection.execute(runs.delete().where(own, runs.c.number.in_(excess)))
+            count = self._retention
+        totals = {"last_number": last_number + len(new), "run_count": count}
+        connection.execute(problems.update().where(problems.c.name == problem), totals)
+        return new
+
+    @contextlib.contextmanager
+    def _transaction(self) -> Iterator[sa.Connection]:
+        if self._engine is None:
+            raise StoreUnavailable("not connected yet")
+        try:
+            with self._engine.begin() as connection:
+                yield connection
+        except SQLAlchemyError as error:
+            raise StoreUnavailable(cause_of(error)) from None
+
+
+def _lock(connection: sa.Connection, problem: str) -> tuple[int, int]:
+    """The problem's last number and count of runs. Other writers wait until this one commits."""
+    insert = postgresql.insert if connection.dialect.name == "postgresql" else sqlite.insert
+    row = connection.execute(
+        insert(problems)
+        .values(name=problem, last_number=0, run_count=0)
+        .on_conflict_do_update(index_elements=["name"], set_={"run_count": problems.c.run_count})
+        .returning(problems.c.last_number, problems.c.run_count)
+    ).one()
+    return row.last_number, row.run_count
+
+
+def _thinned(message: RecordedRun) -> RecordedRun:
+    if len(message.curve.times_ms) <= KEPT_POINTS:
+        return message
+    curve = encode_curve(decode_curve(message.curve).thinned())
+    return RecordedRun(id=message.id, profile=message.profile, curve=curve)
