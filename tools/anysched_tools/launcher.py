@@ -12,7 +12,7 @@ from typing import Self
 import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from anysched.errors import AnyschedError
+from anysched import AnyschedError, Client
 from anysched.internal.channels import call_metadata, open_channel
 from anysched.internal.controls import DEFAULT_CONTROL, Control
 from anysched.internal.endpoints import Credentials
@@ -59,6 +59,16 @@ class LocalSystem:
     @property
     def address(self) -> str:
         return self.services["scheduler"].address
+
+    def client(self) -> Client:
+        """A new client for this system, whatever the ANYSCHED_* variables say."""
+        return Client(
+            self.address,
+            token=self.credentials.token or "",
+            tls_ca=self.credentials.tls_ca or "",
+            tls_cert=self.credentials.tls_cert or "",
+            tls_key=self.credentials.tls_key or "",
+        )
 
     def __enter__(self) -> Self:
         Control.parse(self.control)

@@ -54,9 +54,14 @@ class AsyncClient(ClientBase):
         return await self._do.get(task_id, solution, curve)
 
     def list(
-        self, *, state: State | None = None, problem: str | None = None, curves: bool = False
+        self,
+        *,
+        state: State | None = None,
+        problem: str | None = None,
+        curves: bool = False,
+        page_size: int | None = None,
     ) -> Tasks:
-        return self._do.tasks(state, problem, curves)
+        return self._do.tasks(state, problem, curves, page_size)
 
     async def wait(
         self, tasks: Iterable[TaskOrId], timeout: Seconds | None = None, *, solutions: bool = True

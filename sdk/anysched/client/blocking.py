@@ -62,10 +62,15 @@ class Client(ClientBase):
         return _run(self._do.get(task_id, solution, curve))
 
     def list(
-        self, *, state: State | None = None, problem: str | None = None, curves: bool = False
+        self,
+        *,
+        state: State | None = None,
+        problem: str | None = None,
+        curves: bool = False,
+        page_size: int | None = None,
     ) -> Tasks:
         """The caller's tasks, newest first, without solutions. Pages are fetched as needed."""
-        return _iterate(self._do.tasks(state, problem, curves))
+        return _iterate(self._do.tasks(state, problem, curves, page_size))
 
     def wait(
         self, tasks: Iterable[TaskOrId], timeout: Seconds | None = None, *, solutions: bool = True

@@ -48,8 +48,9 @@ class ClientBase:
     ) -> None:
         """`address` is HOST:PORT, or several with commas. Nothing is dialled until the first call.
 
-        What is not given comes from ANYSCHED_ADDRESS, ANYSCHED_TOKEN and so on. Once a scheduler
-        has answered, a call outlasts an outage of `retry_for` seconds.
+        What is not given comes from ANYSCHED_ADDRESS, ANYSCHED_TOKEN and so on; "" overrides a
+        variable with nothing. Once a scheduler has answered, a call outlasts an outage of
+        `retry_for` seconds.
         """
         if token is None:
             token = os.environ.get("ANYSCHED_TOKEN", "")
@@ -115,13 +116,13 @@ class Operations:
         return decode_status(await self._call("GetStatus", api.GetStatusRequest()))
 
     async def tasks(
-        self, state: State | None, problem: str | None, curves: bool
+        self, state: State | None, problem: str | None, curves: bool, page_size: int | None
     ) -> AsyncGenerator[Task, None]:
         if state is not None and state not in STATES.values():
             known = ", ".join(STATES.values())
             raise Refused(f"unknown state {state!r}; choose from {known}", "INVALID_FIELD")
         request = api.ListTasksRequest(
-            page_size=_PAGE_SIZE,
+            page_size=min(page_size or _PAGE_SIZE, _PAGE_SIZE),
             state=f"TASK_STATE_{(state or 'unspecified').upper()}",
             problem=problem,
             include_curves=curves,
@@ -208,7 +209,7 @@ def _ids(tasks: Iterable[TaskOrId]) -> list[str]:
 
 
 def _file(given: File | None, variable: str) -> Path | None:
-    path = given or os.environ.get(f"ANYSCHED_{variable}")
+    path = os.environ.get(f"ANYSCHED_{variable}") if given is None else given
     return Path(path) if path else None
 
 

@@ -1,0 +1,1 @@
+"""`anysched demo`: one burst of rosters under each controller, side by side."""
