@@ -137,6 +137,14 @@ def test_formats_are_told_apart_by_content(mip, instance):
     assert (result.sense, result.optimal) == ("max", True)
 
 
+@pytest.mark.parametrize(("lower", "upper", "optimum"), [(2, 4, 10), (5, 9, 8), (1, 0.5, 8)])
+def test_a_semi_continuous_variable_may_be_zero(mip, lower, upper, optimum):
+    instance = MPS.replace("ENDATA", f" SC B y {upper}\n LO B y {lower}\nENDATA")
+    result = mip.solve(instance, warm_start='{"values": {"x": 1, "y": 0}}')
+    assert result.objectives[0] == 4
+    assert result.optimal and best(instance, result) == pytest.approx(optimum)
+
+
 def test_fixed_format_names_may_have_spaces(mip):
     assert json.loads(mip.solve(FIXED_MPS).solutions[-1]) == {"objective": 6, "values": {"my x": 3}}
 
@@ -259,6 +267,7 @@ def test_malformed_warm_starts_and_parameters(mip, options, message):
         (MPS, "c1 2\n", "c1 2\n y c1 5\n", "duplicate nonzero"),
         (MPS, "RHS\n", " x c1 1\nRHS\n", 'the same name "x"'),
         (MPS, " y ", " name ", "line 11: HiGHS takes the variable name for a keyword"),
+        (MPS, "ENDATA", " SC B y 5\n LO B y -1\nENDATA", "'y' has a negative lower bound"),
         (MPS, "R c1", "R c7", 'line 13: Row name "c7" in RHS section'),
         (MPS, "ENDATA", "SOS\n S1 SOS s\n x 1\nENDATA", "SOS not supported"),
     ],

@@ -59,6 +59,9 @@ def read_model(instance: bytes) -> Model:
     model = Model(highs)
     if len(infinite := np.flatnonzero(~np.isfinite(model.costs))):
         raise InvalidInstance(f"the cost of {quoted(model.names[infinite[0]])} is 1e20 or more")
+    if len(negative := np.flatnonzero(model.semi & (model.lower < 0))):
+        name = quoted(model.names[negative[0]])
+        raise InvalidInstance(f"the semi-continuous variable {name} has a negative lower bound")
     if not np.isfinite(model.offset):
         raise InvalidInstance("the objective's constant is infinite")
     return model

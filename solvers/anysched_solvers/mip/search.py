@@ -125,8 +125,8 @@ def _seek_any_solution(model: Model) -> highspy.HighsModelStatus:
 
 def _gap_is_closed(model: Model) -> bool:
     """HiGHS also says "optimal" on reaching a gap that the task allowed."""
-    if not (model.integer.any() or model.semi.any()):
-        return True
     info = model.highs.getInfo()
+    if info.mip_node_count < 0:
+        return True  # It was solved as a linear program.
     gap = abs(info.objective_function_value - info.mip_dual_bound)
     return gap <= _ABSOLUTE_GAP or info.mip_gap <= 1e-9
