@@ -159,7 +159,7 @@ def _line_up(state: State, now_ms: float) -> Lineup:
     ]
     queued = np.flatnonzero(table.queued & table.estimated)
     if not fleet.runnable.issuperset(state.fleet.problems):
-        queued = queued[fleet.can_run.any(axis=1)[table.problems[queued]]]
+        queued = queued[np.take(fleet.can_run.any(axis=1), table.problems[queued])]
     horizon = state.settings.horizon
     if len(queued) > horizon:
         queued = queued[np.argpartition(table.rank[queued], horizon)[:horizon]]

@@ -1,0 +1,120 @@
+"""The scheduler as a process: a standby that leads whenever it can."""
+
+import asyncio
+import contextlib
+import gc
+import logging
+
+import sqlalchemy as sa
+
+from anysched.internal.channels import split_addresses
+from anysched.internal.controls import Policy
+from anysched.internal.database import DatabaseUnreachable, open_database
+from anysched.internal.refusals import Refusal
+from anysched.internal.serving import Server, Service, serve
+from anysched.v1 import scheduler_pb2, supervisor_pb2
+from anysched_scheduler.edd_mct import warm_up
+from anysched_scheduler.shell import leadership, metrics
+from anysched_scheduler.shell.api import Api
+from anysched_scheduler.shell.config import SchedulerConfig
+from anysched_scheduler.shell.reporting import set_gauges
+from anysched_scheduler.shell.storage import Storage
+from anysched_scheduler.shell.term import Term
+from anysched_scheduler.store.lease import Deposed
+from anysched_scheduler.store.schema import MIGRATIONS
+from anysched_scheduler.store.tasks import TaskStore
+
+log = logging.getLogger(__name__)
+
+_CLIENTS = scheduler_pb2.DESCRIPTOR.services_by_name["SchedulerService"]
+_SUPERVISORS = supervisor_pb2.DESCRIPTOR.services_by_name["SupervisorLinkService"]
+_RETRY_SECONDS = 1.0
+_FLUSH_SECONDS = 2.0
+
+
+async def run(config: SchedulerConfig, stop: asyncio.Event) -> None:
+    for addresses in (config.estimator_address, config.quality_address):
+        split_addresses(addresses)
+    if config.core.control.traits.policy is Policy.EDD_MCT:
+        warm_up()
+    # A full collection walks every object, and would stall the loop with a long queue.
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 1000)
+    api = Api()
+    services = [
+        Service(_CLIENTS, api, internal_only=False, serving=False),
+        Service(_SUPERVISORS, api, serving=False),
+    ]
+    async with contextlib.AsyncExitStack() as stack:
+        engine = await _open(stack, config, stop)
+        if engine is None:
+            return
+        server = await stack.enter_async_context(serve(config.listen, services))
+        office = _Office(config, engine, server, api)
+        leading = asyncio.create_task(office.lead_whenever_possible())
+        stopping = asyncio.create_task(stop.wait())
+        await asyncio.wait([leading, stopping], return_when=asyncio.FIRST_COMPLETED)
+        if office.term is not None and not leading.done():
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(office.term.flush(), _FLUSH_SECONDS)
+        leading.cancel()
+        with contextlib.suppress(asyncio.CancelledError):
+            await leading
+
+
+async def _open(
+    stack: contextlib.AsyncExitStack, config: SchedulerConfig, stop: asyncio.Event
+) -> sa.Engine | None:
+    while not stop.is_set():
+        try:
+            return stack.enter_context(
+                open_database("scheduler", config.database_url, config.data_dir, MIGRATIONS)
+            )
+        except DatabaseUnreachable as error:
+            log.warning("waiting for the database", extra={"cause": str(error)})
+            await asyncio.sleep(_RETRY_SECONDS)
+    return None
+
+
+class _Office:
+    def __init__(
+        self, config: SchedulerConfig, engine: sa.Engine, server: Server, api: Api
+    ) -> None:
+        self._config, self._engine, self._server, self._api = config, engine, server, api
+        self._set_term(None)
+
+    async def lead_whenever_possible(self) -> None:
+        while True:
+            epoch = await leadership.win(self._engine)
+            storage = Storage(TaskStore(self._engine, epoch))
+            try:
+                async with asyncio.TaskGroup() as group:
+                    group.create_task(leadership.keep(self._engine, epoch))
+                    group.create_task(self._lead(storage))
+            except* (Deposed, Refusal):
+                log.warning("no longer the leader")
+            finally:
+                self._set_term(None)
+                storage.close()
+                await leadership.resign(self._engine, epoch)
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _lead(self, storage: Storage) -> None:
+        pending, problems, highest_id = await storage.call(storage.store.restore)
+        term = Term(self._config, storage, highest_id)
+        await term.restore(pending, problems)
+        log.info("leading", extra={"pending": len(pending)})
+        del pending
+        self._set_term(term)
+        await term.run()
+
+    def _set_term(self, term: Term | None) -> None:
+        self.term = term
+        self._api.lead(term)
+        metrics.LEADER.set(term is not None)
+        for service in (_CLIENTS, _SUPERVISORS):
+            self._server.health.set(service.full_name, term is not None)
+        if term is None:
+            set_gauges(scheduler_pb2.GetStatusResponse())
+            for name in ("estimator", "quality"):
+                metrics.FALLBACK_ACTIVE.labels(name).set(0)

@@ -1,0 +1,1 @@
+"""Everything that connects the core to sockets, the store and the clock."""

@@ -1,0 +1,76 @@
+"""Feeds events to the core, and merges the requests to reschedule that they leave behind."""
+
+import asyncio
+import time
+from collections.abc import Callable
+
+from anysched_scheduler import events
+from anysched_scheduler.core import Core
+from anysched_scheduler.instructions import Instruction
+from anysched_scheduler.shell import metrics
+
+_SHORTEST_PAUSE_MS = 5.0
+_LONGEST_PAUSE_MS = 500.0
+_PAUSE_PER_DECISION = 3.0
+"""Deciding then takes at most a quarter of a core, however many tasks are pending."""
+_QUIET = (events.SupervisorHeard, events.IncumbentReported, events.Tick)
+
+
+class Driver:
+    def __init__(self, core: Core, carry_out: Callable[[Instruction], None]) -> None:
+        self.state = core.state
+        self._core = core
+        self._carry_out = carry_out
+        self._loop = asyncio.get_running_loop()
+        # Wall time, as due times outlive the process, but without the wall clock's jumps.
+        self._origin_ms = (time.time() - time.monotonic()) * 1000
+        self._soon: asyncio.Handle | None = None
+        self._later: asyncio.TimerHandle | None = None
+        self._scheduled_ms = 0.0
+        self._next_plan_ms = 0.0
+        self._closed = False
+
+    def now_ms(self) -> float:
+        return self._origin_ms + time.monotonic() * 1000
+
+    def send(self, event: events.Event) -> None:
+        if self._closed:
+            return
+        instructions = self._core.handle(event, self.now_ms())
+        for instruction in instructions:
+            self._carry_out(instruction)
+        if isinstance(event, events.PlanReceived):
+            self._pause_after_decision()
+        if self._soon is None and (not isinstance(event, _QUIET) or self.state.stale):
+            self._soon = self._loop.call_soon(self._reschedule)
+
+    def close(self) -> None:
+        self._closed = True
+
+    def _pause_after_decision(self) -> None:
+        now_ms = self.now_ms()
+        took_ms = now_ms - self._scheduled_ms
+        metrics.DECISION_TIME.observe(took_ms / 1000)
+        pause_ms = min(max(_PAUSE_PER_DECISION * took_ms, _SHORTEST_PAUSE_MS), _LONGEST_PAUSE_MS)
+        self._next_plan_ms = now_ms + pause_ms
+
+    def _reschedule(self) -> None:
+        self._soon = None
+        if self._closed:
+            return
+        now_ms = self.now_ms()
+        plan = self._core.wants_plan and now_ms >= self._next_plan_ms
+        instructions = self._core.handle(events.Reschedule(plan), now_ms)
+        if plan:
+            self._scheduled_ms = now_ms
+            metrics.SCHEDULE_TIME.observe((self.now_ms() - now_ms) / 1000)
+        for instruction in instructions:
+            self._carry_out(instruction)
+        if self._core.wants_plan and self._later is None:
+            pause_ms = max(self._next_plan_ms - now_ms, 1.0)
+            self._later = self._loop.call_later(pause_ms / 1000, self._after_pause)
+
+    def _after_pause(self) -> None:
+        self._later = None
+        if self._soon is None:
+            self._reschedule()

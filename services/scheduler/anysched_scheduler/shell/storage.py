@@ -1,0 +1,144 @@
+"""The store from the event loop: reads on threads, and writes gathered into group commits."""
+
+import asyncio
+import functools
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import ParamSpec, TypeVar
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from anysched.internal.database import cause_of
+from anysched.internal.refusals import Reason, Refusal
+from anysched_scheduler.shell import metrics
+from anysched_scheduler.store.rows import Changes, Progress, Result, Submission
+from anysched_scheduler.store.tasks import TaskStore
+
+log = logging.getLogger(__name__)
+
+P = ParamSpec("P")
+T = TypeVar("T")
+OnSubmitted = Callable[[list[str] | Refusal], None]
+
+_LAZY_SECONDS = 0.05
+_RETRY_SECONDS = 0.25
+PATIENCE_SECONDS = 20.0
+"""How long a call waits for the store before it is refused."""
+
+
+def store_unavailable(cause: str) -> Refusal:
+    return Refusal(Reason.STORE_UNAVAILABLE, f"the scheduler's store is unavailable: {cause}")
+
+
+@dataclass
+class _Group:
+    changes: Changes = field(default_factory=Changes)
+    on_submitted: list[OnSubmitted] = field(default_factory=list)
+    on_committed: list[Callable[[], None]] = field(default_factory=list)
+
+
+class Storage:
+    """A submission that cannot be stored is refused. Any other change is kept until it can be."""
+
+    def __init__(self, store: TaskStore) -> None:
+        self.store = store
+        self._next = _Group()
+        self._wake = asyncio.Event()
+        self._lazy_timer: asyncio.TimerHandle | None = None
+        self._committing: _Group | None = None
+        self._writer = ThreadPoolExecutor(1, "store-writer")
+        self._readers = ThreadPoolExecutor(4, "store-reader")
+
+    async def call(self, query: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        work = functools.partial(query, *args, **kwargs)
+        try:
+            async with asyncio.timeout(PATIENCE_SECONDS):
+                return await asyncio.get_running_loop().run_in_executor(self._readers, work)
+        except TimeoutError:
+            raise store_unavailable("it does not answer") from None
+        except SQLAlchemyError as error:
+            raise _failed(error) from None
+
+    def submit(self, submission: Submission, on_submitted: OnSubmitted) -> None:
+        self._next.changes.submissions.append(submission)
+        self._next.on_submitted.append(on_submitted)
+        self._wake.set()
+
+    def note_progress(self, task_id: str, progress: Progress) -> None:
+        """Nothing waits for this: a supervisor that attaches says what it is running."""
+        self._next.changes.progress[task_id] = progress
+        self._wake_later()
+
+    def note_problems(self, problems: set[str]) -> None:
+        self._next.changes.problems |= problems
+        self._wake_later()
+
+    def finish(self, task_id: str, result: Result, on_committed: Callable[[], None]) -> None:
+        self._next.changes.progress.pop(task_id, None)
+        self._next.changes.results[task_id] = result
+        self.flush(on_committed)
+
+    def flush(self, on_committed: Callable[[], None]) -> None:
+        self._next.on_committed.append(on_committed)
+        self._wake.set()
+
+    def after_results(self, callback: Callable[[], None]) -> None:
+        """Call back once every result given so far is durable."""
+        for group in (self._next, self._committing):
+            if group is not None and group.changes.results:
+                group.on_committed.append(callback)
+                return
+        callback()
+
+    async def run(self) -> None:
+        """Commits until cancelled, or raises Deposed."""
+        loop = asyncio.get_running_loop()
+        while True:
+            await self._wake.wait()
+            self._wake.clear()
+            if self._lazy_timer is not None:
+                self._lazy_timer.cancel()
+                self._lazy_timer = None
+            group, self._next = self._next, _Group()
+            self._committing = group
+            try:
+                answers = await loop.run_in_executor(self._writer, self.store.commit, group.changes)
+            except SQLAlchemyError as error:
+                self._keep(group, _failed(error))
+                await asyncio.sleep(_RETRY_SECONDS)
+                continue
+            self._committing = None
+            for on_submitted, answer in zip(group.on_submitted, answers, strict=True):
+                on_submitted(answer)
+            for on_committed in group.on_committed:
+                on_committed()
+
+    def close(self) -> None:
+        for threads in (self._writer, self._readers):
+            threads.shutdown(wait=False, cancel_futures=True)
+
+    def _keep(self, group: _Group, refusal: Refusal) -> None:
+        self._committing = None
+        failed, later = group.changes, self._next.changes
+        later.progress = failed.progress | later.progress
+        later.results = failed.results | later.results
+        later.problems |= failed.problems
+        later.doubtful_ids += failed.doubtful_ids
+        later.doubtful_ids += [task.id for each in failed.submissions for task in each.tasks]
+        self._next.on_committed[:0] = group.on_committed
+        self._wake.set()
+        for on_submitted in group.on_submitted:
+            on_submitted(refusal)
+
+    def _wake_later(self) -> None:
+        if self._lazy_timer is None:
+            self._lazy_timer = asyncio.get_running_loop().call_later(_LAZY_SECONDS, self._wake.set)
+
+
+def _failed(error: SQLAlchemyError) -> Refusal:
+    metrics.STORE_ERRORS.inc()
+    log.warning("the store failed", extra={"cause": cause_of(error)})
+    # The cause can name hosts and users, which are not a client's business.
+    return store_unavailable("the database is away or its disk is full")

@@ -1,0 +1,204 @@
+"""One spell of leadership: a core rebuilt from the store, wired to everything that it needs."""
+
+import asyncio
+import contextlib
+import functools
+import logging
+from collections.abc import Iterable
+
+from anysched.internal.refusals import Reason, Refusal
+from anysched.internal.wire import to_ms
+from anysched.v1.scheduler_pb2 import GetStatusResponse
+from anysched.v1.task_pb2 import TASK_STATE_RUNNING, TASK_STATE_SUCCEEDED, Task
+from anysched_scheduler import events, instructions
+from anysched_scheduler.core import Core
+from anysched_scheduler.shell import metrics
+from anysched_scheduler.shell.config import SchedulerConfig
+from anysched_scheduler.shell.driver import Driver
+from anysched_scheduler.shell.entries import Entry, final_view, progress_view, spec_of
+from anysched_scheduler.shell.ledger import Ledger
+from anysched_scheduler.shell.profiler import Profiler
+from anysched_scheduler.shell.quality_link import QualityLink
+from anysched_scheduler.shell.reporting import Reporter, set_gauges
+from anysched_scheduler.shell.storage import Storage
+from anysched_scheduler.shell.supervisor_link import SupervisorLink
+from anysched_scheduler.shell.supervisors import Supervisors
+from anysched_scheduler.store.rows import Progress, Result, StoredPending
+
+log = logging.getLogger(__name__)
+
+_BUSY_TICK_SECONDS = 0.01
+_IDLE_TICK_SECONDS = 0.1
+_GAUGE_SECONDS = 0.5
+_EXPIRY_BATCH = 500
+
+
+def not_leader() -> Refusal:
+    return Refusal(Reason.NOT_LEADER, "this scheduler is not the leader")
+
+
+class Term:
+    def __init__(self, config: SchedulerConfig, storage: Storage, highest_id: str) -> None:
+        self.config, self.storage = config, storage
+        self.ended = asyncio.get_running_loop().create_future()
+        self.ledger = Ledger(storage, highest_id)
+        self.driver = Driver(Core(config.core), self._carry_out)
+        self.state = self.driver.state
+        credentials = config.listen.credentials
+        self._links: dict[str, SupervisorLink] = {}
+        self._quality = QualityLink(self.driver, config.quality_address, credentials)
+        self._profiler = Profiler(
+            self.driver,
+            self.ledger,
+            self._links,
+            self._quality.new_task_ids,
+            config.estimator_address,
+            credentials,
+        )
+        self.reporter = Reporter(self.state, self._profiler.demand)
+        self.supervisors = Supervisors(
+            self.driver, self.ledger, storage, self._profiler, self._links, self._offered
+        )
+
+    async def restore(self, pending: Iterable[StoredPending], problems: Iterable[str]) -> None:
+        for problem in (*self.config.problems, *problems):
+            self.reporter.accept_problem(problem)
+        for count, stored in enumerate(pending, 1):
+            if count % 5000 == 0:
+                # The lease has to be renewed while a long queue is loaded.
+                await asyncio.sleep(0.001)
+            task = Task.FromString(stored.task)
+            self.reporter.accept_problem(task.problem)
+            self.admit(stored.tenant, task, stored.stop_when_negligible, None)
+            if stored.stop_requested:
+                self.driver.send(events.StopRequested(stored.id))
+
+    def admit(
+        self, tenant: str, task: Task, stop_when_negligible: bool, request: bytes | None
+    ) -> None:
+        """Hand a stored task to the core."""
+        spec = spec_of(task, stop_when_negligible)
+        running = task.state == TASK_STATE_RUNNING
+        self.driver.send(events.TaskArrived(spec, task.attempt_count, running))
+        # An attempt from before this term may have begun from anything.
+        fresh = not task.attempt_count
+        entry = Entry(tenant, task.SerializeToString(), self.state.tasks[task.id], teaches=fresh)
+        self.ledger.add(entry, request)
+        self._profiler.add(entry, task)
+
+    def note_progress(self, entry: Entry) -> None:
+        task = progress_view(entry)
+        progress = Progress(task.state, entry.pending.stop_requested, task.SerializeToString())
+        self.storage.note_progress(entry.id, progress)
+
+    def status(self) -> GetStatusResponse:
+        status = self.reporter.status(self.driver.now_ms())
+        status.estimator_available = bool(self._profiler.estimator.availability.known)
+        status.quality_available = bool(self._quality.availability.known)
+        return status
+
+    async def run(self) -> None:
+        """Works until cancelled or deposed. What was not stored, the supervisors still hold."""
+        try:
+            async with asyncio.TaskGroup() as group:
+                for work in (
+                    self.storage.run(),
+                    self._quality.run(),
+                    self._profiler.run(),
+                    self._profiler.estimator.run(),
+                    self._tick(),
+                    self._set_gauges(),
+                    self._expire(),
+                ):
+                    group.create_task(work)
+        finally:
+            self.driver.close()
+            self.ended.set_result(None)
+            for link in self._links.values():
+                link.close()
+            for entry in self.ledger.entries.values():
+                entry.notify()
+
+    async def flush(self) -> None:
+        """Before a planned exit: store the running tasks' progress, and hand on what was learnt."""
+        stored = asyncio.Event()
+        self.storage.flush(stored.set)
+        await stored.wait()
+        await self._profiler.estimator.drained()
+
+    def _offered(self, problems: frozenset[str]) -> None:
+        self.storage.note_problems(set(problems) - self.reporter.problems.keys())
+        for problem in problems:
+            self.reporter.accept_problem(problem)
+
+    def _carry_out(self, instruction: instructions.Instruction) -> None:
+        match instruction:
+            case instructions.StartAttempt():
+                entry = self.ledger.entries[instruction.attempt.task_id]
+                self.supervisors.start(instruction)
+                self.reporter.started(entry.pending, self.driver.now_ms())
+                self.note_progress(entry)
+                entry.notify()
+            case instructions.ChangeBudget():
+                self.supervisors.change_budget(instruction)
+                metrics.QUALITY_CHANGES.inc()
+                self.ledger.entries[instruction.attempt.task_id].notify()
+            case instructions.CancelAttempt():
+                self.supervisors.cancel(instruction)
+            case instructions.DropSupervisor(supervisor_id):
+                log.warning("a supervisor's lease ended", extra={"supervisor": supervisor_id})
+                self.supervisors.drop(supervisor_id)
+            case instructions.RequestPlan(schedule):
+                self._quality.request(schedule)
+            case instructions.TaskChanged(task_id, cause):
+                entry = self.ledger.entries[task_id]
+                if cause != "incumbent":
+                    self.note_progress(entry)
+                if cause not in ("incumbent", "adopted"):
+                    self.reporter.retried(task_id, cause)
+                entry.notify()
+            case instructions.FinishTask():
+                self._finish(instruction)
+
+    def _finish(self, finish: instructions.FinishTask) -> None:
+        entry, now_ms = self.ledger.entries[finish.task.spec.id], self.driver.now_ms()
+        entry.closing = True
+        task, curve = final_view(entry, finish.ending, now_ms), self.supervisors.curve
+        if curve is not None and task.HasField("worst_case_time"):
+            # The supervisor knows its limit, which can be later than the worst-case time.
+            curve.censored = curve.censored and curve.end_ms < to_ms(task.worst_case_time)
+        best = finish.task.best if task.state == TASK_STATE_SUCCEEDED else None
+        result = Result(
+            task.state,
+            int(now_ms),
+            task.SerializeToString(),
+            None if curve is None else curve.SerializeToString(),
+            None if best is None else best.solution,
+        )
+        self.storage.finish(entry.id, result, functools.partial(self._settle, entry, task, result))
+        self._profiler.finish(entry, task, curve)
+
+    def _settle(self, entry: Entry, task: Task, result: Result) -> None:
+        self.ledger.settle(entry, result)
+        self.reporter.finished(task, entry.pending.spec.response_ms)
+
+    async def _tick(self) -> None:
+        while True:
+            await asyncio.sleep(_BUSY_TICK_SECONDS if self.state.tasks else _IDLE_TICK_SECONDS)
+            self.driver.send(events.Tick())
+
+    async def _set_gauges(self) -> None:
+        while True:
+            set_gauges(self.status())
+            await asyncio.sleep(_GAUGE_SECONDS)
+
+    async def _expire(self) -> None:
+        retention = self.config.retention_seconds
+        while True:
+            before_ms, expired = int(self.driver.now_ms() - retention * 1000), 0
+            with contextlib.suppress(Refusal):
+                expire = self.storage.store.expire
+                expired = await self.storage.call(expire, before_ms, _EXPIRY_BATCH)
+            if expired:
+                self.ledger.forget_results()
+            await asyncio.sleep(0.01 if expired == _EXPIRY_BATCH else min(retention / 4, 60))

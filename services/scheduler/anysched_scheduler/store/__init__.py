@@ -1,0 +1,1 @@
+"""Durable tasks, on SQLite or PostgreSQL."""

@@ -1,0 +1,189 @@
+"""Every query on tasks. The calls block, so the shell makes them from threads."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
+
+import sqlalchemy as sa
+
+from anysched.internal.refusals import Reason, Refusal
+from anysched.v1.task_pb2 import TASK_STATE_QUEUED
+from anysched_scheduler.store import lease
+from anysched_scheduler.store.rows import Changes, StoredPending, StoredTask, Submission
+from anysched_scheduler.store.schema import inputs, problems, tasks
+
+T = TypeVar("T")
+_KnownRequests = dict[tuple[str, str | None], tuple[str, bytes]]
+
+_IDS: sa.BindParameter[Any] = sa.bindparam("ids", expanding=True)
+_FIND_REQUESTS = sa.select(tasks.c.request_id, tasks.c.id, tasks.c.fingerprint).where(
+    tasks.c.tenant == sa.bindparam("tenant"), tasks.c.request_id.in_(_IDS)
+)
+_INSERT_TASK, _INSERT_INPUT = tasks.insert(), inputs.insert()
+# A final task is never written again, which is what gives each task exactly one outcome.
+_UPDATE_PENDING = tasks.update().where(tasks.c.id == sa.bindparam("of"), tasks.c.end_ms.is_(None))
+_DELETE_INPUT = inputs.delete().where(inputs.c.task_id == sa.bindparam("of"))
+_DELETE_TASK = tasks.delete().where(tasks.c.id == sa.bindparam("of"))
+_READ_INPUTS = sa.select(inputs).where(inputs.c.task_id.in_(_IDS))
+_READ_SOLUTIONS = sa.select(tasks.c.id, tasks.c.solution).where(tasks.c.id.in_(_IDS))
+_SUMMARIES = {
+    with_curve: sa.select(
+        tasks.c.id,
+        tasks.c.tenant,
+        tasks.c.task,
+        tasks.c.curve if with_curve else sa.null(),
+        sa.func.length(tasks.c.solution),
+    )
+    for with_curve in (False, True)
+}
+_READ = {key: query.where(tasks.c.id.in_(_IDS)) for key, query in _SUMMARIES.items()}
+
+
+class TaskStore:
+    def __init__(self, engine: sa.Engine, epoch: int | None = None) -> None:
+        """With an epoch, a write raises Deposed once a later leader has the lease."""
+        self._engine = engine
+        self._epoch = epoch
+
+    def commit(self, changes: Changes) -> list[list[str] | Refusal]:
+        """For each submission, its tasks' ids: the earlier task's where a request is repeated."""
+        with self._engine.begin() as connection:
+            self._fence(connection)
+            doubtful = [{"of": task_id} for task_id in changes.doubtful_ids]
+            _run(connection, _DELETE_TASK, doubtful)
+            ended = [{"of": task_id} for task_id in changes.results]
+            # Deleting first frees the room that the rest may need on a full disk.
+            _run(connection, _DELETE_INPUT, doubtful + ended)
+            for updates in (changes.progress, changes.results):
+                rows = [{"of": task_id, **row._asdict()} for task_id, row in updates.items()]
+                _run(connection, _UPDATE_PENDING, rows)
+            if changes.problems:
+                new = changes.problems - set(connection.scalars(sa.select(problems)))
+                _run(connection, problems.insert(), [{"name": name} for name in new])
+            return _insert(connection, changes.submissions)
+
+    def read(self, ids: Sequence[str], with_curves: bool = False) -> dict[str, StoredTask]:
+        return {row[0]: StoredTask(*row) for row in self._by_ids(_READ[with_curves], ids)}
+
+    def read_solutions(self, ids: Sequence[str]) -> dict[str, bytes | None]:
+        return {row[0]: row[1] for row in self._by_ids(_READ_SOLUTIONS, ids)}
+
+    def read_inputs(self, ids: Sequence[str]) -> dict[str, bytes]:
+        return {row[0]: row[1] for row in self._by_ids(_READ_INPUTS, ids)}
+
+    def page(
+        self,
+        size: int,
+        *,
+        before_id: str = "",
+        tenant: str | None = None,
+        state: int = 0,
+        problem: str = "",
+        with_curves: bool = False,
+    ) -> list[StoredTask]:
+        """Newest first. A filter that is left out matches every task."""
+        query = _SUMMARIES[with_curves].order_by(tasks.c.id.desc()).limit(size)
+        if before_id:
+            query = query.where(tasks.c.id < before_id)
+        for name, wanted in (("tenant", tenant), ("state", state), ("problem", problem)):
+            if wanted:
+                query = query.where(tasks.c[name] == wanted)
+        with self._engine.connect() as connection:
+            return [StoredTask(*row) for row in connection.execute(query)]
+
+    def restore(self) -> tuple[list[StoredPending], set[str], str]:
+        """What a new leader needs: the pending tasks, the known problems and the highest id."""
+        columns = [tasks.c[name] for name in StoredPending._fields]
+        pending = sa.select(*columns).where(tasks.c.end_ms.is_(None))
+        with self._engine.connect() as connection:
+            return (
+                sorted(StoredPending(*row) for row in connection.execute(pending)),
+                set(connection.scalars(sa.select(problems))),
+                connection.scalar(sa.select(sa.func.max(tasks.c.id))) or "",
+            )
+
+    def expire(self, ended_before_ms: int, most: int) -> int:
+        old = sa.select(tasks.c.id).where(tasks.c.end_ms < ended_before_ms).limit(most)
+        with self._engine.begin() as connection:
+            self._fence(connection)
+            return connection.execute(tasks.delete().where(tasks.c.id.in_(old))).rowcount
+
+    def _fence(self, connection: sa.Connection) -> None:
+        if self._epoch is not None:
+            lease.fence(connection, self._epoch)
+
+    def _by_ids(self, query: sa.Executable, ids: Sequence[str]) -> list[Any]:
+        with self._engine.connect() as connection:
+            found = (connection.execute(query, {"ids": chunk}).all() for chunk in _chunks(ids))
+            return list(itertools.chain.from_iterable(found))
+
+
+def _insert(connection: sa.Connection, submissions: list[Submission]) -> list[list[str] | Refusal]:
+    known = _known_requests(connection, submissions)
+    answers: list[list[str] | Refusal] = []
+    task_rows, input_rows = [], []
+    for submission in submissions:
+        try:
+            ids = _resolve(submission, known)
+        except Refusal as refusal:
+            answers.append(refusal)
+            continue
+        answers.append(ids)
+        for task, task_id in zip(submission.tasks, ids, strict=True):
+            if task.id == task_id:
+                row = task._asdict()
+                input_rows.append({"task_id": task_id, "request": row.pop("request")})
+                row.update(tenant=submission.tenant, state=TASK_STATE_QUEUED, stop_requested=False)
+                task_rows.append(row)
+    _run(connection, _INSERT_TASK, task_rows)
+    _run(connection, _INSERT_INPUT, input_rows)
+    return answers
+
+
+def _known_requests(connection: sa.Connection, submissions: list[Submission]) -> _KnownRequests:
+    wanted: dict[str, list[str]] = {}
+    for submission in submissions:
+        request_ids = [task.request_id for task in submission.tasks if task.request_id]
+        wanted.setdefault(submission.tenant, []).extend(request_ids)
+    return {
+        (tenant, request_id): (task_id, fingerprint)
+        for tenant, request_ids in wanted.items()
+        for chunk in _chunks(request_ids)
+        for request_id, task_id, fingerprint in connection.execute(
+            _FIND_REQUESTS, {"tenant": tenant, "ids": chunk}
+        )
+    }
+
+
+def _resolve(submission: Submission, known: _KnownRequests) -> list[str]:
+    """The ids of the submission's tasks. If it is not refused, `known` gains its requests."""
+    added: _KnownRequests = {}
+    ids = []
+    for task in submission.tasks:
+        task_id, fingerprint = task.id, task.fingerprint
+        if task.request_id:
+            key = (submission.tenant, task.request_id)
+            task_id, fingerprint = known.get(key) or added.setdefault(key, (task_id, fingerprint))
+        if fingerprint != task.fingerprint:
+            raise Refusal(
+                Reason.REQUEST_ID_REUSED,
+                f"the request id {task.request_id!r} was used for a different request",
+            )
+        ids.append(task_id)
+    new = sum(task.id == task_id for task, task_id in zip(submission.tasks, ids, strict=True))
+    if new > max(submission.room, 0):
+        raise Refusal(
+            Reason.TOO_MANY_PENDING,
+            f"too many tasks are pending: there is room for {max(submission.room, 0)} more",
+        )
+    known.update(added)
+    return ids
+
+
+def _run(connection: sa.Connection, statement: sa.Executable, rows: list[dict[str, Any]]) -> None:
+    if rows:
+        connection.execute(statement, rows)
+
+
+def _chunks(values: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
+    return (values[start : start + size] for start in range(0, len(values), size))
