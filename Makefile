@@ -1,0 +1,73 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := $(BIN)/python -m pytest
+
+.DEFAULT_GOAL := help
+.PHONY: help install demo test lint format protos paper bench chaos \
+	test-postgres test-clients test-deploy test-package clean
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "anysched needs Python 3.11 or later; choose one with: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); exit 1; }
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) -e '.[routing,mip]'
+	$(BIN)/python -m anysched_tools.precompile
+	@touch $@
+
+# Each of these adds the extra of its name.
+$(VENV)/.extra-%: $(VENV)/.installed
+	$(PIP) -e '.[$*]'
+	@touch $@
+
+install: $(VENV)/.installed ## Install into .venv, with the routing and MIP solvers
+
+demo: install ## Send one burst of rosters with quality control off, then on
+	@$(BIN)/anysched demo
+
+test: $(VENV)/.extra-test ## Run the tests that need only Python
+	$(PYTEST)
+
+test-postgres: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Test on PostgreSQL (needs its server binaries)
+	$(PYTEST) -m 'postgres and not chaos'
+
+test-clients: $(VENV)/.extra-test ## Build and run examples/ (needs Go, Node.js, Java and Maven)
+	$(PYTEST) -m clients
+
+test-deploy: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-deploy ## Test deploy/ (needs Prometheus and PostgreSQL)
+	$(PYTEST) -m deploy
+
+test-package: $(VENV)/.extra-test ## Run the demo from a wheel and from a git URL
+	$(PYTEST) -m package
+
+chaos: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Push tasks through kills, freezes and cuts, on each store
+	$(BIN)/python -m tests.chaos $(CHAOS)
+
+lint: $(VENV)/.extra-lint ## Run ruff, mypy, buf and import-linter, and check the generated code
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/buf lint protos
+	$(BIN)/lint-imports
+	scripts/check_protos.sh
+
+format: $(VENV)/.extra-lint ## Format the Python code
+	$(BIN)/ruff check --fix-only
+	$(BIN)/ruff format
+
+protos: $(VENV)/.extra-lint ## Regenerate sdk/anysched/v1 from protos/
+	scripts/generate_protos.sh
+
+paper: install ## Rerun the paper's experiments
+	$(BIN)/python -m benchmarks.paper
+
+bench: install ## Run the benchmarks; BENCH="NAME ..." picks some
+	$(BIN)/python -m benchmarks $(BENCH)
+
+clean: ## Remove .venv and what was built
+	rm -rf $(VENV) .venv-* build dist
