@@ -83,7 +83,10 @@ class LocalSystem:
                 port, metrics_port = (reserve_port(stack, each) for each in wanted)
                 self.services[name] = LocalService(name, port, metrics_port, self.log_dir)
             stack.callback(self._stop_all)
+            # Until the scheduler is up, the supervisor has only that to warn of.
+            self.services["supervisor"].muted = self.log_level == "warning"
             self.start(*SERVICES)
+            self.services["supervisor"].muted = False
             self._stack = stack.pop_all()
         return self
 

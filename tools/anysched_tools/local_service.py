@@ -46,6 +46,7 @@ class LocalService:
         self.log_file = log_dir / f"{name}.log" if log_dir else None
         self.muted = False
         """Keeps its log off standard error."""
+        self._title = "quality service" if name == "quality" else name
         self._reader: threading.Thread | None = None
         self._last_line = ""
 
@@ -92,11 +93,11 @@ class LocalService:
     def cause_of_death(self) -> str:
         self.wait(0)
         if self._last_line.startswith(_ERROR):
-            return f"the {self.name} stopped: {self._last_line.removeprefix(_ERROR)}"
+            return f"the {self._title} stopped: {self._last_line.removeprefix(_ERROR)}"
         code = self.process.returncode
         if code < 0:
-            return f"the {self.name} was ended by signal {-code}"
-        return f"the {self.name} exited with status {code}: {self._last_line}".removesuffix(": ")
+            return f"the {self._title} was ended by signal {-code}"
+        return f"the {self._title} exited with status {code}: {self._last_line}".removesuffix(": ")
 
     def _read(self, output: IO[bytes]) -> None:
         with output:
