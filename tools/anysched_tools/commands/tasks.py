@@ -92,7 +92,7 @@ def submit(
     from anysched_tools.client.waiting import wait_and_report
 
     if output is not None and len(files) > 1:
-        raise click.UsageError("--output takes one task's solution, so give one FILE")
+        raise click.BadParameter("it takes one solution, so give one FILE", param_hint="'--output'")
     check_output(output, as_json, files)
     options |= {"parameters": dict(parameters), "features": dict(features)}
     tasks = submit_files(client, problem, files, as_json, **options)

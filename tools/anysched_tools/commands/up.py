@@ -9,12 +9,20 @@ import click
 from anysched.internal.controls import DEFAULT_CONTROL
 from anysched.internal.endpoints import SCHEDULER_PORT
 from anysched.internal.limits import MAX_SLOTS
+from anysched_tools.commands.supervisor import _Spec
+from anysched_tools.estimator_options import estimation_option
 from anysched_tools.options import PORT, default_data_dir, flag
+from anysched_tools.solver_options import Speed
 
 
 @click.command()
 @flag("--port", type=PORT, default=SCHEDULER_PORT, help="The scheduler's; 0 takes a free one.")
-@flag("--slots", type=click.IntRange(1, MAX_SLOTS), show_default="the CPU quota", help="Solvers.")
+@flag(
+    "--slots",
+    type=click.IntRange(1, MAX_SLOTS),
+    show_default="the CPU quota",
+    help="How many tasks to run at once.",
+)
 @flag(
     "--data-dir",
     type=click.Path(file_okay=False, path_type=Path),
@@ -23,13 +31,14 @@ from anysched_tools.options import PORT, default_data_dir, flag
     help="Where tasks and learnt curves are kept.",
 )
 @flag("--control", default=DEFAULT_CONTROL, help="The controller, as NAME[:SETTING=VALUE]...")
-@flag("--estimation", help="full, linear or worst-case.")
-@flag("--speed", type=float, show_default="measured", help="The speed of each slot.")
+@estimation_option
+@flag("--speed", type=Speed(), show_default="measured", help="The speed of each slot.")
 @flag(
     "--problem",
     "problems",
-    metavar="SPEC",
     multiple=True,
+    type=_Spec(),
+    show_default="all that are installed",
     help="A problem to offer, as for `anysched supervisor`. Repeatable.",
 )
 @flag("--metrics-port", type=PORT, default=0, help="The scheduler's; 0 takes a free one.")
