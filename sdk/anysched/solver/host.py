@@ -20,7 +20,7 @@ from anysched.solver.reporter import Reporter
 
 _INTERRUPT = signal.SIGUSR1
 _PATIENCE = 0.02
-"""How long a solver has to ask for the stop before it is interrupted, and then interrupted again."""
+"""How long a solver has to ask for the stop before each interruption."""
 _STATUSES = {InvalidInstance: "invalid", Infeasible: "infeasible", Unbounded: "unbounded"}
 _MESSAGE_LENGTH = 1000
 

@@ -48,13 +48,15 @@ class SolverProcess:
     def __init__(self, command: Sequence[str], role: Role, memory_cap: int | None = None) -> None:
         self.listener: Callable[[Reply], None] = lambda reply: None
         self.kill_cause: str | None = None
+        self.fault = ""
+        """Why it ended, completing "the solver ..."."""
+        self.was_used = False
         self._loop = asyncio.get_running_loop()
         self._memory_cap = memory_cap
         self._decoder = Decoder()
         self._expected: tuple[type, ...] = (Ready,)
         self._run = 0
         self._tail = b""
-        self._fault = ""
         self._helpers: set[int] = set()
         self._memory_timer: asyncio.TimerHandle | None = None
         self._started = asyncio.Event()
@@ -92,7 +94,7 @@ class SolverProcess:
 
     @property
     def alive(self) -> bool:
-        return not self._fault
+        return not self.fault
 
     async def ready(self, seconds: float = START_SECONDS) -> None:
         """Raises AnyschedError, with the process gone, if it does not get that far."""
@@ -105,7 +107,7 @@ class SolverProcess:
         if not self.alive:
             await self._exited.wait()
             last = one_line(self.output().rstrip().rpartition("\n")[2])
-            raise AnyschedError(f"the solver {self._fault}" + (f": {last}" if last else ""))
+            raise AnyschedError(f"the solver {self.fault}" + (f": {last}" if last else ""))
 
     def describe(self, instance: bytes) -> None:
         self._begin(Described)
@@ -130,12 +132,15 @@ class SolverProcess:
     def kill(self, cause: str, fault: str) -> None:
         """`cause` is one word for metrics. `fault` completes "the solver ..."."""
         if self.alive:
-            self.kill_cause, self._fault = cause, fault
+            self.kill_cause, self.fault = cause, fault
             self._family.kill()
             self._loop.call_soon(self._reap, 0.001)
 
     async def close(self) -> None:
         self.kill("shutdown", "was shut down")
+        await self._exited.wait()
+
+    async def exited(self) -> None:
         await self._exited.wait()
 
     def has_strays(self) -> bool:
@@ -150,7 +155,7 @@ class SolverProcess:
     def _begin(self, *expected: type) -> None:
         # What an earlier task printed may be another tenant's business.
         self._errors.drain()
-        self._expected, self._tail = expected, b""
+        self._expected, self._tail, self.was_used = expected, b"", True
         if self._memory_cap is not None:
             self._memory_timer = self._loop.call_later(0.02, self._check_memory, self._memory_cap)
 
@@ -203,7 +208,7 @@ class SolverProcess:
         self._stop_watching()
         if self.alive:
             status = self._popen.poll()
-            self._fault = _exit_fault(status)
+            self.fault = _exit_fault(status)
             self._family.kill()
             self._reap(0.001)
 
@@ -219,7 +224,7 @@ class SolverProcess:
         self._input.close()
         self._started.set()
         self._exited.set()
-        self.listener(Exited(f"the solver {self._fault}"))
+        self.listener(Exited(f"the solver {self.fault}"))
 
     def _stop_watching(self) -> None:
         if self._exit_watch is not None:

@@ -2,7 +2,7 @@
 
 import time
 
-_REFERENCE_SECONDS = 0.00501
+_REFERENCE_SECONDS = 0.0045
 """The work's time on the machine that defines speed 1: an AMD EPYC vCPU, with CPython 3.11."""
 _ROUNDS = 20
 

@@ -12,10 +12,11 @@ from pathlib import Path
 from anysched.errors import AnyschedError
 from anysched.internal.curve import Curve, Profile, RecordedRun
 from anysched.internal.curve_files import write_runs
+from anysched_supervisor.clock import now_ms
 from anysched_supervisor.job import Job
 from anysched_supervisor.replies import Done, Exited, Found
 from anysched_supervisor.trace import Trace
-from anysched_tools.trials.session import Session, now_ms, open_session, read_instance
+from anysched_tools.trials.session import Session, open_session, read_instance
 
 _DESCRIBE_SECONDS = 120.0
 _STOP_SECONDS = 5.0

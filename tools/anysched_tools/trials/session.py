@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import time
 from collections.abc import AsyncIterator, Sequence
 from pathlib import Path
 
@@ -49,10 +48,6 @@ async def open_session(
         yield session
     finally:
         await process.close()
-
-
-def now_ms() -> float:
-    return time.monotonic() * 1e3
 
 
 def read_instance(path: Path) -> bytes:

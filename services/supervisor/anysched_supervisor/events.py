@@ -1,0 +1,119 @@
+"""What the core is told, and what it asks for. Times are milliseconds on a monotonic clock."""
+
+from dataclasses import dataclass
+
+from anysched.internal.budget import AttemptId, Budget, Incumbent, Outcome
+from anysched.internal.curve import Curve
+from anysched_supervisor.job import Job
+from anysched_supervisor.replies import Done, Exited, Found
+
+
+@dataclass(frozen=True, slots=True)
+class Start:
+    attempt: AttemptId
+    job: Job
+    budget: Budget
+
+
+@dataclass(frozen=True, slots=True)
+class BudgetChanged:
+    attempt: AttemptId
+    budget: Budget
+
+
+@dataclass(frozen=True, slots=True)
+class Cancel:
+    attempt: AttemptId
+
+
+@dataclass(frozen=True, slots=True)
+class Acknowledged:
+    attempt: AttemptId
+
+
+@dataclass(frozen=True, slots=True)
+class Launched:
+    """A solver process has been given the job."""
+
+    attempt: AttemptId
+
+
+@dataclass(frozen=True, slots=True)
+class SolverFound:
+    attempt: AttemptId
+    found: Found
+
+
+@dataclass(frozen=True, slots=True)
+class SolverEnded:
+    attempt: AttemptId
+    ending: Done | Exited
+    output: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Woken:
+    attempt: AttemptId
+
+
+@dataclass(frozen=True, slots=True)
+class Drain:
+    """Take no more attempts."""
+
+
+@dataclass(frozen=True, slots=True)
+class HandBack:
+    """Stop every attempt."""
+
+
+AttemptEvent = BudgetChanged | Cancel | Launched | SolverFound | SolverEnded | Woken
+Event = Start | Acknowledged | Drain | HandBack | AttemptEvent
+
+
+@dataclass(frozen=True, slots=True)
+class Launch:
+    attempt: AttemptId
+    job: Job
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    attempt: AttemptId
+
+
+@dataclass(frozen=True, slots=True)
+class Kill:
+    attempt: AttemptId
+    cause: str
+    fault: str
+
+
+@dataclass(frozen=True, slots=True)
+class WakeAt:
+    """Replaces the attempt's earlier timer."""
+
+    attempt: AttemptId
+    time_ms: float
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    attempt: AttemptId
+    incumbent: Incumbent
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """AttemptResult in supervisor.proto. The attempt's slot is free."""
+
+    attempt: AttemptId
+    outcome: Outcome
+    best: Incumbent | None
+    curve: Curve
+    run_ms: float
+    stop_latency_ms: float | None = None
+    message: str = ""
+    solver_output: str = ""
+
+
+Instruction = Launch | Stop | Kill | WakeAt | Report | Result

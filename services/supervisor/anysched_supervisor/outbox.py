@@ -1,0 +1,83 @@
+"""What is waiting to be told to the scheduler, and when each part may go."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+
+from anysched.internal.budget import AttemptId
+from anysched.internal.limits import MIB, STREAM_BATCH_BYTES
+from anysched_supervisor.events import Report, Result
+from anysched_supervisor.replies import Described
+
+_REPORT_INTERVAL_MS = 100.0
+_REPORT_BYTES_PER_MS = 4 * MIB / 1e3
+_ITEM_BYTES = 64
+
+
+@dataclass(slots=True)
+class Batch:
+    results: list[Result] = field(default_factory=list)
+    descriptions: list[tuple[str, Described]] = field(default_factory=list)
+    reports: list[Report] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        return bool(self.results or self.descriptions or self.reports)
+
+
+class Outbox:
+    def __init__(self) -> None:
+        self._results: dict[AttemptId, Result] = {}
+        self._unsent_results: deque[AttemptId] = deque()
+        self._descriptions: deque[tuple[str, Described]] = deque()
+        self._latest: dict[AttemptId, Report] = {}
+        self._unsent_reports: dict[AttemptId, None] = {}
+        self._next_report: dict[AttemptId, float] = {}
+
+    def add_result(self, result: Result) -> None:
+        for table in (self._latest, self._unsent_reports, self._next_report):
+            table.pop(result.attempt, None)
+        self._results[result.attempt] = result
+        self._unsent_results.append(result.attempt)
+
+    def add_report(self, report: Report) -> None:
+        self._latest[report.attempt] = report
+        self._unsent_reports[report.attempt] = None
+
+    def add_description(self, task_id: str, described: Described) -> None:
+        self._descriptions.append((task_id, described))
+
+    def acknowledge(self, attempt: AttemptId) -> None:
+        self._results.pop(attempt, None)
+
+    def restart(self) -> None:
+        """A new stream, perhaps to a new scheduler, knows nothing of what the old one carried."""
+        self._unsent_results = deque(self._results)
+        self._unsent_reports = dict.fromkeys(self._latest)
+        self._next_report.clear()
+
+    def next_due(self) -> float:
+        if self._unsent_results or self._descriptions:
+            return -math.inf
+        times = (self._next_report.get(each, -math.inf) for each in self._unsent_reports)
+        return min(times, default=math.inf)
+
+    def take(self, now: float) -> Batch:
+        """Results go first: each frees a slot, and a client is waiting for it."""
+        batch, size = Batch(), 0
+        while self._unsent_results and size < STREAM_BATCH_BYTES:
+            if (result := self._results.get(self._unsent_results.popleft())) is not None:
+                batch.results.append(result)
+                size += _ITEM_BYTES + 16 * len(result.curve.times_ms) + len(result.solver_output)
+                size += len(result.best.solution) if result.best else 0
+        while self._descriptions and size < STREAM_BATCH_BYTES:
+            batch.descriptions.append(self._descriptions.popleft())
+            size += _ITEM_BYTES * (1 + len(batch.descriptions[-1][1].features))
+        for attempt in list(self._unsent_reports):
+            if size < STREAM_BATCH_BYTES and self._next_report.get(attempt, now) <= now:
+                del self._unsent_reports[attempt]
+                batch.reports.append(report := self._latest[attempt])
+                length = len(report.incumbent.solution)
+                size += _ITEM_BYTES + length
+                pause_ms = max(_REPORT_INTERVAL_MS, length / _REPORT_BYTES_PER_MS)
+                self._next_report[attempt] = now + pause_ms
+        return batch

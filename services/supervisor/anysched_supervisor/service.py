@@ -1,0 +1,107 @@
+"""A supervisor's life: warm up, serve the scheduler, drain."""
+
+import asyncio
+import contextlib
+import logging
+import socket
+import uuid
+from collections.abc import Coroutine
+from typing import Any
+
+from anysched.internal.channels import Dialer
+from anysched.internal.limits import MIB
+from anysched.internal.serving import serve
+from anysched.v1.supervisor_pb2 import Hello
+from anysched.v1.supervisor_pb2_grpc import SupervisorLinkServiceStub
+from anysched_supervisor import machine, metrics
+from anysched_supervisor.events import Drain, HandBack
+from anysched_supervisor.guard import GUARD
+from anysched_supervisor.link import Link
+from anysched_supervisor.settings import Settings
+from anysched_supervisor.speed import measure_speed
+from anysched_supervisor.worker import Worker
+
+log = logging.getLogger(__name__)
+
+HEALTH_NAME = "anysched.v1.Supervisor"
+_CROSSING_SECONDS = 0.1
+"""Starts that were on their way when the drain was announced get this long to arrive."""
+_ACKNOWLEDGE_SECONDS = 3.0
+
+
+async def run(settings: Settings, stop: asyncio.Event, hurry: asyncio.Event | None = None) -> None:
+    """Serve until `stop` is set, then drain, which `hurry` cuts short. Several can run at once."""
+    machine.allow_many_files()
+    slots = settings.slots or machine.default_slots()
+    speed = settings.speed or measure_speed()
+    memory_cap = settings.memory_per_slot or machine.default_memory_per_slot(slots)
+    hello = Hello(
+        id=uuid.uuid4().hex,
+        name=settings.name or socket.gethostname(),
+        slot_count=slots,
+        speed=speed,
+        problems=sorted(settings.problems),
+    )
+    async with contextlib.AsyncExitStack() as stack:
+        dialer = Dialer(settings.address, settings.credentials, SupervisorLinkServiceStub)
+        stack.push_async_callback(dialer.close)
+        health = None
+        if settings.listen is not None:
+            health = (await stack.enter_async_context(serve(settings.listen, []))).health
+            health.set(HEALTH_NAME, False)
+        worker = Worker(settings, slots, speed, memory_cap)
+        stack.callback(GUARD.close_if_idle)
+        stack.push_async_callback(worker.close)
+
+        await _first(worker.warm(), stop.wait())
+        if stop.is_set():
+            return
+        fields = {"slots": slots, "speed": speed, "problems": list(hello.problems)}
+        log.info("slots are warm", extra=fields | {"memory_per_slot_mib": memory_cap // MIB})
+        metrics.SPEED.set(speed)
+        metrics.SLOTS.inc(slots)
+        stack.callback(metrics.SLOTS.dec, slots)
+        if health is not None:
+            health.set(HEALTH_NAME, True)
+
+        link = Link(dialer, hello, worker)
+
+        async def live(linking: asyncio.Task[None]) -> None:
+            await stop.wait()
+            if health is not None:
+                health.set(HEALTH_NAME, False)
+            await _drain(worker, link, settings, hurry or asyncio.Event())
+            await link.leave(linking)
+
+        linking = asyncio.create_task(link.run())
+        await _first(linking, live(linking))
+
+
+async def _drain(worker: Worker, link: Link, settings: Settings, hurry: asyncio.Event) -> None:
+    core = worker.core
+    log.info("draining", extra={"busy_slots": core.busy_slots})
+    worker.handle(Drain())
+    worker.news.set()
+    if link.connected:
+        await asyncio.sleep(_CROSSING_SECONDS)
+    await _first(
+        worker.until(lambda: not core.busy_slots), hurry.wait(), asyncio.sleep(settings.drain_time)
+    )
+    worker.handle(HandBack())
+    await _first(worker.until(lambda: not core.busy_slots), asyncio.sleep(settings.stop_grace + 1))
+    await _first(worker.until(lambda: core.holds_nothing), asyncio.sleep(_ACKNOWLEDGE_SECONDS))
+    for held in core.held(0.0):
+        log.warning("result was not acknowledged", extra={"task_id": held.attempt.task_id})
+
+
+async def _first(*work: Coroutine[Any, Any, object] | asyncio.Task[None]) -> None:
+    """Wait for one of them to end, or raise its error. The others are cancelled."""
+    tasks: list[asyncio.Future[Any]] = [asyncio.ensure_future(each) for each in work]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+    for task in done:
+        task.result()
