@@ -14,6 +14,7 @@ from anysched_quality.controllers import (
     fixed,
     individual,
     individual_piecewise,
+    marginal,
     max_quality,
     min_quality,
     naive,
@@ -24,6 +25,7 @@ from anysched_quality.controllers import (
 __all__ = ["CONTROLLERS", "make_plan", "warm_up"]
 
 CONTROLLERS: Mapping[str, Callable[[Schedule], Plan]] = {
+    "marginal": marginal.plan,
     "bisection": bisection.plan,
     "individual": individual.plan,
     "individual-piecewise": individual_piecewise.plan,
