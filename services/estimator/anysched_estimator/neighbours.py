@@ -10,6 +10,7 @@ from anysched.internal.estimate import Floats
 # scikit-learn holds the interpreter's lock while it builds a tree, which stalls estimates. Past
 # this size that would be felt, so SciPy, which lets go of the lock, builds the same kind of tree.
 _QUICKLY_BUILT_ROWS = 2000
+_LEAF_ROWS = 48
 
 
 class Neighbours:
@@ -18,8 +19,12 @@ class Neighbours:
     def __init__(self, points: Floats, count: int) -> None:
         self._rows = _last_repeats(points, count)
         self._count = min(count, len(self._rows))
-        library = sklearn.neighbors if len(self._rows) <= _QUICKLY_BUILT_ROWS else scipy.spatial
-        self._tree = library.KDTree(points[self._rows])
+        if len(self._rows) <= _QUICKLY_BUILT_ROWS:
+            self._tree = sklearn.neighbors.KDTree(points[self._rows])
+        else:
+            # Built again in the order of its own leaves, a tree misses the cache far less.
+            self._rows = self._rows[scipy.spatial.cKDTree(points[self._rows], _LEAF_ROWS).indices]
+            self._tree = scipy.spatial.cKDTree(points[self._rows], _LEAF_ROWS)
 
     def of(self, points: Floats) -> NDArray[np.intp]:
         """For each point, a row of its neighbours' indices, nearest first."""
