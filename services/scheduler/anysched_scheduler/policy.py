@@ -76,6 +76,8 @@ def _start(
     state: State, task: PendingTask, supervisor: Supervisor, slot: int, now_ms: float
 ) -> None:
     attempt_id = AttemptId(task.spec.id, task.attempt_count + 1)
+    while attempt_id in supervisor.attempts:
+        attempt_id = AttemptId(task.spec.id, attempt_id.number + 1)
     attempt = state.fleet.occupy(supervisor, attempt_id, slot, now_ms)
     attempt.problem = task.spec.problem
     state.bind(task, attempt)
