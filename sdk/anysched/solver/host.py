@@ -62,8 +62,13 @@ class _Host:
         signal.signal(_INTERRUPT, self._interrupt)
         threading.Thread(target=self._read, daemon=True).start()
         self._write(frame({"type": "ready", "protocol": VERSION}))
-        while True:
-            self._answer(*self._work.get())
+        try:
+            while True:
+                self._answer(*self._work.get())
+        finally:
+            # An orderly exit would wait for threads that the solver left.
+            traceback.print_exc()
+            os._exit(1)
 
     def _answer(self, request: dict[str, Any], job: "_Job | None") -> None:
         if job is None:
@@ -142,7 +147,7 @@ class _Host:
                 self._running = None
                 self._has_cooperated |= run._cooperates
                 self._reporter.finish()
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             for kind, status in _STATUSES.items():
                 if isinstance(error, kind):
                     return status, {"message": str(error)[:_MESSAGE_LENGTH]}
@@ -178,6 +183,6 @@ class _Job:
         )
 
 
-def _explain(error: Exception) -> str:
+def _explain(error: BaseException) -> str:
     traceback.print_exception(error)
     return f"{type(error).__name__}: {error}".removesuffix(": ")[:_MESSAGE_LENGTH]

@@ -1,57 +1,82 @@
 """Finds and kills everything that a solver process has started.
 
-A process group holds most of it. On Linux, a mark in the environment gives away the rest.
+A process group holds most of it. On Linux, parentage or a mark in the environment shows the rest.
 
 Run as a script, this file is the guard, so it imports only the standard library.
 """
 
 import contextlib
 import os
+import re
 import signal
 import sys
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 MARK_VARIABLE = "ANYSCHED_SOLVER_ID"
 _PROBED_RANGE = 32
 _KILL_ROUNDS = 20
+_STATUS = re.compile(
+    rb"\nState:\t(?P<state>.).*\nTgid:\t(?P<group>\d+).*\nPPid:\t(?P<parent>\d+)", re.DOTALL
+)
 
 
 class Family:
     """Looks only at the process ids handed out since it last looked, which are usually none."""
 
-    def __init__(self, leader: int, mark: str) -> None:
-        self._leader, self._mark = leader, f"{mark}\0"
+    def __init__(self, leader: int, mark: str, leaders: Container[int]) -> None:
+        """`leaders` are all the solver processes, whose sessions need no closer look."""
+        self._leader, self._mark, self._leaders = leader, f"{mark}\0", leaders
         self._seen_up_to = leader
         self._members: set[int] = set()
+        self._killed: set[int] = set()
+
+    def skip_ahead(self) -> None:
+        """The leader has been idle, so the processes started meanwhile are someone else's."""
+        self._seen_up_to = _last_pid()
 
     def members(self) -> set[int]:
         """The living processes other than the leader."""
         last = _last_pid()
         fresh = _pids_between(self._seen_up_to, last)
         self._seen_up_to = last
-        self._members = {pid for pid in (*self._members, *fresh) if self._belongs(pid)}
+        known, self._members = self._members, set()
+        # Parents come before their children.
+        for pid in sorted({*known, *fresh} - {self._leader}):
+            if self._belongs(pid):
+                self._members.add(pid)
         return self._members
 
     def kill(self) -> None:
-        kill_group(self._leader)
-        killed: set[int] = set()
         # A process may have started another between the look and the kill.
         for _ in range(_KILL_ROUNDS):
-            if not (found := self.members() - killed):
-                break
+            found = self.members() - self._killed
+            kill_group(self._leader)
             _kill_all(found)
-            killed |= found
+            self._killed |= found
+            if not found:
+                break
+
+    def reap_orphans(self) -> None:
+        """A container's first process inherits them, and they stay zombies until it asks."""
+        for target in (-self._leader, *self._killed):
+            with contextlib.suppress(ChildProcessError):
+                while os.waitpid(target, os.WNOHANG)[0]:
+                    pass
 
     def _belongs(self, pid: int) -> bool:
         try:
-            related = os.getsid(pid) == self._leader or _is_marked(pid, self._mark)
+            session = os.getsid(pid)
         except OSError:
             return False
-        if not related or pid == self._leader:
+        if session != self._leader and session in self._leaders:
             return False
+        status = _STATUS.search(_read(f"/proc/{pid}/status"))
         # Threads have ids of the same kind, and a zombie is dead already.
-        status = _read(f"/proc/{pid}/status")
-        return b"\nTgid:\t%d\n" % pid in status and b"\nState:\tZ" not in status
+        if status is None or int(status["group"]) != pid or status["state"] == b"Z":
+            return False
+        parent = int(status["parent"])
+        related = self._leader in (session, parent) or parent in self._members
+        return related or _is_marked(pid, self._mark)
 
 
 def kill_group(leader: int) -> None:

@@ -18,20 +18,21 @@ class FinalStatus:
     def __init__(self, call: grpc.aio.Call) -> None:
         self._call = call
         self._status: tuple[grpc.StatusCode, str] | None = None
-        call.add_done_callback(lambda _: self._note())
+        call.add_done_callback(self._note)
 
     async def get(self) -> tuple[grpc.StatusCode, str]:
         loop = asyncio.get_running_loop()
         deadline = loop.time() + _PATIENCE
-        while self._note() is None and loop.time() < deadline:
+        self._note(self._call)
+        while self._status is None and loop.time() < deadline:
             await asyncio.sleep(0.005)
+            self._note(self._call)
         return self._status or _MASK
 
-    def _note(self) -> tuple[grpc.StatusCode, str] | None:
-        if self._status is None and self._call.done():
-            status = (_at_once(self._call.code()), _at_once(self._call.details()))
+    def _note(self, call: Any) -> None:
+        if self._status is None and call.done():
+            status = (_at_once(call.code()), _at_once(call.details()))
             self._status = None if status == _MASK else status
-        return self._status
 
 
 def _at_once(answer: Coroutine[Any, Any, Any]) -> Any:

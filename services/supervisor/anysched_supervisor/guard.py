@@ -14,7 +14,7 @@ class _Guard:
     def __init__(self) -> None:
         self._prefix = f"{secrets.token_hex(8)}-"
         self._numbers = itertools.count()
-        self._groups: set[int] = set()
+        self.groups: set[int] = set()
         self._process: subprocess.Popen[bytes] | None = None
 
     def new_mark(self) -> str:
@@ -28,20 +28,20 @@ class _Guard:
                 bufsize=0,
                 start_new_session=True,
             )
-            for group in self._groups:
+            for group in self.groups:
                 self._tell(f"+{group}\n")
         return f"{self._prefix}{next(self._numbers)}"
 
     def watch(self, group: int) -> None:
-        self._groups.add(group)
+        self.groups.add(group)
         self._tell(f"+{group}\n")
 
     def forget(self, group: int) -> None:
-        self._groups.discard(group)
+        self.groups.discard(group)
         self._tell(f"-{group}\n")
 
     def close_if_idle(self) -> None:
-        if not self._groups:
+        if not self.groups:
             self.close()
 
     def close(self) -> None:

@@ -79,7 +79,7 @@ class SolverProcess:
         assert popen.stdin and popen.stdout and popen.stderr
         self.pid = popen.pid
         GUARD.watch(self.pid)
-        self._family = Family(self.pid, mark)
+        self._family = Family(self.pid, mark, GUARD.groups)
         self._input = Writer(popen.stdin)
         self._replies = Reader(popen.stdout, self._on_replies)
         self._errors = Reader(popen.stderr, self._on_errors)
@@ -155,6 +155,7 @@ class SolverProcess:
     def _begin(self, *expected: type) -> None:
         # What an earlier task printed may be another tenant's business.
         self._errors.drain()
+        self._family.skip_ahead()
         self._expected, self._tail, self.was_used = expected, b"", True
         if self._memory_cap is not None:
             self._memory_timer = self._loop.call_later(0.02, self._check_memory, self._memory_cap)
@@ -218,6 +219,8 @@ class SolverProcess:
             self._loop.call_later(delay, self._reap, min(2 * delay, 0.05))
             return
         GUARD.forget(self.pid)
+        if os.getpid() == 1:
+            self._loop.call_later(1.0, self._family.reap_orphans)
         for reader in (self._replies, self._errors):
             reader.drain()
             reader.close()

@@ -43,6 +43,7 @@ class Recorder:
             for number, path in enumerate(files, 1):
                 if session is None or not session.process.alive:
                     session = await stack.enter_async_context(open_session(self.command))
+                    await session.process.ready()
                 try:
                     runs.append(await self._record_one(session, path))
                 except AnyschedError as error:

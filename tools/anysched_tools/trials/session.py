@@ -7,7 +7,7 @@ from pathlib import Path
 
 from anysched.errors import AnyschedError
 from anysched.internal.limits import MAX_PAYLOAD_BYTES, MIB
-from anysched_supervisor.process import START_SECONDS, Role, SolverProcess
+from anysched_supervisor.process import SolverProcess
 from anysched_supervisor.replies import Described, Exited, Reply
 
 
@@ -38,14 +38,11 @@ class Session:
 
 
 @contextlib.asynccontextmanager
-async def open_session(
-    command: Sequence[str], role: Role = "solve", seconds: float = START_SECONDS
-) -> AsyncIterator[Session]:
-    process = SolverProcess(command, role)
+async def open_session(command: Sequence[str]) -> AsyncIterator[Session]:
+    """The process has been started, but is not ready yet."""
+    process = SolverProcess(command, "solve")
     try:
-        session = Session(process)
-        await process.ready(seconds)
-        yield session
+        yield Session(process)
     finally:
         await process.close()
 

@@ -1,0 +1,156 @@
+"""The outbox, the decoder, and what the supervisor learns of its machine."""
+
+import json
+import math
+import os
+import random
+
+import pytest
+
+from anysched.internal.budget import AttemptId, Incumbent, Outcome
+from anysched.internal.curve import Curve
+from anysched.internal.limits import MIB
+from anysched_supervisor import machine
+from anysched_supervisor.events import Report, Result
+from anysched_supervisor.outbox import Batch, Outbox
+from anysched_supervisor.replies import Decoder, Described, Done, Found, ProtocolError, Ready
+from anysched_supervisor.speed import measure_speed
+from anysched_supervisor.trace import Trace
+from anysched_supervisor.wire import encode_batch
+
+A = AttemptId("a", 1)
+
+
+def report(objective, size=1):
+    return Report(A, Incumbent(objective, bytes(size)))
+
+
+def result(attempt=A, size=1):
+    return Result(attempt, Outcome.BUDGET, Incumbent(1, bytes(size)), Curve([], []), 1.0)
+
+
+def test_incumbents_are_coalesced_and_results_go_at_once():
+    outbox = Outbox()
+    outbox.add_report(report(9))
+    assert outbox.take(0).reports == [report(9)]
+    outbox.add_report(report(8))
+    outbox.add_report(report(7))
+    assert (bool(outbox.take(99)), outbox.next_due()) == (False, 100)
+    assert outbox.take(100).reports == [report(7)]
+    outbox.add_report(report(6))
+    outbox.add_result(result())
+    assert outbox.take(101) == Batch(results=[result()])
+    assert outbox.next_due() == math.inf
+
+
+def test_large_solutions_are_reported_less_often():
+    outbox = Outbox()
+    outbox.add_report(report(9, 8 * MIB))
+    outbox.take(0)
+    outbox.add_report(report(8))
+    assert outbox.next_due() == pytest.approx(2000)
+
+
+def test_batches_are_bounded_and_results_kept_until_acknowledged():
+    outbox = Outbox()
+    for number in range(5):
+        outbox.add_result(result(AttemptId("a", number), MIB))
+    assert [len(outbox.take(0).results) for _ in range(4)] == [2, 2, 1, 0]
+    for number in range(4):
+        outbox.acknowledge(AttemptId("a", number))
+    outbox.restart()
+    assert [each.attempt.number for each in outbox.take(0).results] == [4]
+
+
+def test_a_trace_is_bounded_and_keeps_both_ends():
+    trace = Trace()
+    for step in range(20_000):
+        trace.add(1 + step, -step, "min")
+        assert len(trace.times_ms) <= 4000
+    assert (trace.objectives[0], trace.objectives[-1]) == (0, -19_999)
+
+
+STREAM = (
+    b'{"type":"ready","protocol":1}\r\n\n'
+    b'{"type":"incumbent","run":1,"objective":3,"solution_size":4,"new":1}\n{\n}\n'
+    b'{"type":"incumbent","run":1,"objective":2,"solution_size":0}\n'
+    b'{"type":"done","run":1,"status":"invalid","message":"a\\n\\u001b[0m\\ud800b"}\n'
+)
+
+
+@pytest.mark.parametrize("size", [1, 2, 7, 1000])
+def test_the_decoder_does_not_care_where_chunks_end(size):
+    decoder = Decoder()
+    chunks = [STREAM[at : at + size] for at in range(0, len(STREAM), size)]
+    assert [reply for chunk in chunks for reply in decoder.feed(chunk)] == [
+        Ready(),
+        Found(1, 3, b"{\n}\n"),
+        Found(1, 2, b""),
+        Done(1, "invalid", "a [0m b"),
+    ]
+
+
+def test_any_header_is_decoded_or_refused_and_can_be_sent_on():
+    rng = random.Random(0)
+    values = [None, True, -1, 0, 1, 10**400, math.nan, "", "max", "error", "\ud800", [], [[]]]
+    values += [{}, {"\ud800": 1}, {"a": []}, {str(number): 1 for number in range(300)}]
+    keys = "protocol run objective solution_size sense age_ms status message features"
+    keys += " worst_case_ms invalid error"
+    decoded = 0
+    for _ in range(3000):
+        header = {key: rng.choice(values) for key in rng.sample(keys.split(), 4)}
+        kind = rng.choice(["ready", "description", "incumbent", "progress", "done", [], None])
+        try:
+            replies = list(
+                Decoder().feed(json.dumps({"run": 1, "type": kind} | header).encode() + b"\nx")
+            )
+        except ProtocolError:
+            continue
+        for reply in replies:
+            decoded += 1
+            if isinstance(reply, Described):
+                encode_batch(Batch(descriptions=[("t", reply)]), False).SerializeToString()
+            elif isinstance(reply, Found):
+                assert reply.objective is None or math.isfinite(reply.objective)
+    assert decoded > 300
+
+
+def write_files(root, files):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "slots"),
+    [
+        ("0::/", {"cpu.max": "250000 100000"}, 2),
+        ("0::/", {"cpu.max": "50000 100000"}, 1),
+        ("0::/", {"cpu.max": "max 100000"}, 64),
+        ("0::/pod/box", {"pod/cpu.max": "300000 100000", "pod/box/cpu.max": "max 100000"}, 3),
+        (
+            "4:cpu,cpuacct:/hidden",
+            {"cpu/cpu.cfs_quota_us": "400", "cpu/cpu.cfs_period_us": "100"},
+            4,
+        ),
+        ("4:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, 64),
+        ("", {}, 64),
+    ],
+)
+def test_slots_follow_the_cgroup_quota(tmp_path, monkeypatch, groups, files, slots):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64), raising=False)
+    write_files(tmp_path, {"proc/self/cgroup": groups})
+    write_files(tmp_path / "sys/fs/cgroup", files)
+    assert machine.default_slots(tmp_path) == slots
+
+
+def test_memory_follows_the_cgroup_limit(tmp_path):
+    write_files(tmp_path, {"proc/self/cgroup": "0::/", "sys/fs/cgroup/memory.max": str(1500 * MIB)})
+    assert machine.default_memory_per_slot(2, tmp_path) == 600 * MIB
+    assert machine.default_memory_per_slot(1000, tmp_path) == 512 * MIB
+
+
+def test_speed_is_the_best_round(monkeypatch):
+    rounds = iter([0.5, 0.00225, *[0.1] * 100])
+    monkeypatch.setattr("anysched_supervisor.speed._time_work", lambda sample: next(rounds))
+    assert measure_speed() == 2.0
