@@ -1,6 +1,5 @@
 """Flags of the commands that start solver processes."""
 
-import math
 from typing import Any
 
 import click
@@ -13,8 +12,8 @@ class Speed(click.ParamType[float]):
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
         speed: float = click.FLOAT.convert(value, param, ctx)
-        if not 0 < speed < math.inf:
-            self.fail(f"{value!r} is not a positive number", param, ctx)
+        if not 0.001 <= speed <= 1000:
+            self.fail(f"{value!r} is not a speed from 0.001 to 1000", param, ctx)
         return speed
 
 

@@ -211,8 +211,8 @@ def _judge_objectives(run: _Run) -> tuple[Status, str]:
         other = "max" if "min" in run.senses else "min"
         return "failed", f'objectives only got worse: should the sense be "{other}"?'
     if isinstance(run.ending, Done) and run.best_sent != run.best:
-        return "failed", f'it reached {run.best:g}, but did not send that solution before "done"'
-    detail = f"improvements: {run.improvements}, best: {run.best:g}"
+        return "failed", f'it reached {run.best:.12g}, but did not send that solution before "done"'
+    detail = f"improvements: {run.improvements}, best: {run.best:.12g}"
     if run.worsenings:
         return "warning", f"{detail}; it also reports worse objectives, which are ignored"
     return "passed", detail

@@ -153,6 +153,6 @@ def _save(output: Path, runs: Sequence[RecordedRun]) -> None:
 
 def _summary(curve: Curve) -> str:
     return (
-        f"objective {curve.objectives[0]:g} after {curve.times_ms[0]:,.1f} ms, "
-        f"{curve.objectives[-1]:g} after {curve.times_ms[-1]:,.1f} of {curve.end_ms:,.0f} ms"
+        f"objective {curve.objectives[0]:.12g} after {curve.times_ms[0]:,.1f} ms, "
+        f"{curve.objectives[-1]:.12g} after {curve.times_ms[-1]:,.1f} of {curve.end_ms:,.0f} ms"
     )
