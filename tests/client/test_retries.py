@@ -98,7 +98,7 @@ def test_a_broken_wait_asks_only_for_what_is_missing(connect, code):
     def wait(request, context):
         asked.append(list(request.ids))
         yield api.WaitTasksResponse(tasks=[task(id=request.ids[-1])])
-        if code:
+        if code and len(asked) == 1:
             context.abort(code, "Cancelling all calls")
 
     with scripted(WaitTasks=wait) as address:

@@ -11,7 +11,7 @@ from typing import Any
 import grpc
 
 from anysched.client.failures import Outage, read_failure
-from anysched.client.transports import Transport
+from anysched.client.transports import Transport, responses
 from anysched.errors import AnyschedError, Refused, TimedOut, Unreachable
 from anysched.internal.channels import backoff_seconds, split_addresses
 from anysched.internal.endpoints import Credentials
@@ -86,7 +86,7 @@ class Connection:
             outage = Outage(True, "it ended the stream early")
             try:
                 async with contextlib.aclosing(
-                    link.transport.stream(method, message, left)
+                    responses(link.transport, method, message, left)
                 ) as each:
                     async for response in each:
                         self._reached = True

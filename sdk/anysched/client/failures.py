@@ -9,11 +9,14 @@ from anysched.errors import Refused
 from anysched.internal.refusals import reason_of
 
 # gRPC has no status code for "no connection was made", so its own words have to do.
-_NOT_CONNECTED = re.compile(r"failed to connect|resol(v|ution)|empty address list", re.IGNORECASE)
+_NOT_CONNECTED = re.compile(
+    r"failed to (connect|create)|resol(v|ution)|empty address list", re.IGNORECASE
+)
 _BROKEN = re.compile(r"stream removed|rst_stream|socket closed", re.IGNORECASE)
 _CAUSES = {
     "connection refused": "connection refused; is it running? `anysched up` starts one",
     "resol": "the host name is unknown",
+    "security handshaker": "the TLS files are not valid PEM",
     "verif": "its TLS certificate is not trusted, or is for another name",
     "ssl|tls": "the TLS handshake failed",
     "timed out|timeout|deadline": "it does not answer",
@@ -37,7 +40,8 @@ def read_failure(error: grpc.RpcError, address: str) -> Outage | Refused:
     if reason is not None:
         return Refused(details, reason)
     if code is grpc.StatusCode.UNAVAILABLE and _NOT_CONNECTED.search(details):
-        causes = (text for words, text in _CAUSES.items() if re.search(words, details.lower()))
+        said = details.replace(address, "").lower()
+        causes = (text for words, text in _CAUSES.items() if re.search(words, said))
         return Outage(False, next(causes, details.rpartition(": ")[2]))
     if code is grpc.StatusCode.DEADLINE_EXCEEDED:
         return Outage(False, "it does not answer")

@@ -7,13 +7,14 @@ from typing import Any, Protocol
 
 from anysched.internal.channels import call_metadata, open_async_channel, open_channel
 from anysched.internal.endpoints import Credentials
+from anysched.v1.scheduler_pb2 import WaitTasksRequest, WaitTasksResponse
 from anysched.v1.scheduler_pb2_grpc import SchedulerServiceStub
 
 
 class Transport(Protocol):
     def __init__(self, address: str, credentials: Credentials) -> None: ...
 
-    async def call(self, method: str, request: object, timeout: float) -> Any: ...
+    async def call(self, method: str, request: object, timeout: float | None) -> Any: ...
 
     def stream(
         self, method: str, request: object, timeout: float | None
@@ -25,21 +26,51 @@ class Transport(Protocol):
     async def sleep(seconds: float) -> None: ...
 
 
+class _Methods:
+    def __init__(self, channel: Any, credentials: Credentials) -> None:
+        self._metadata = call_metadata(credentials)
+        self._methods = vars(SchedulerServiceStub(channel))
+        self._methods["WaitOne"] = channel.unary_unary(
+            "/anysched.v1.SchedulerService/WaitTasks",
+            request_serializer=WaitTasksRequest.SerializeToString,
+            response_deserializer=WaitTasksResponse.FromString,
+        )
+
+    def begin(self, method: str, request: object, timeout: float | None) -> Any:
+        return self._methods[method](request, timeout=timeout, metadata=self._metadata)
+
+
+def responses(
+    transport: Transport, method: str, request: object, timeout: float | None
+) -> AsyncGenerator[Any, None]:
+    """The messages of a streaming method."""
+    if isinstance(request, WaitTasksRequest) and len(request.ids) == 1:
+        return _wait_for_one(transport, request, timeout)
+    return transport.stream(method, request, timeout)
+
+
+async def _wait_for_one(
+    transport: Transport, request: WaitTasksRequest, timeout: float | None
+) -> AsyncGenerator[Any, None]:
+    # A stream of one message is a unary call on the wire, which costs gRPC's Python far less.
+    if (response := await transport.call("WaitOne", request, timeout)) is not None:
+        yield response
+
+
 class BlockingTransport:
     """Its coroutines block instead of suspending."""
 
     def __init__(self, address: str, credentials: Credentials) -> None:
         self._channel = open_channel(address, credentials)
-        self._stub = SchedulerServiceStub(self._channel)
-        self._metadata = call_metadata(credentials)
+        self._begin = _Methods(self._channel, credentials).begin
 
-    async def call(self, method: str, request: object, timeout: float) -> Any:
-        return getattr(self._stub, method)(request, timeout=timeout, metadata=self._metadata)
+    async def call(self, method: str, request: object, timeout: float | None) -> Any:
+        return self._begin(method, request, timeout)
 
     async def stream(
         self, method: str, request: object, timeout: float | None
     ) -> AsyncGenerator[Any, None]:
-        call = getattr(self._stub, method)(request, timeout=timeout, metadata=self._metadata)
+        call = self._begin(method, request, timeout)
         try:
             for response in call:
                 yield response
@@ -57,16 +88,15 @@ class BlockingTransport:
 class AsyncTransport:
     def __init__(self, address: str, credentials: Credentials) -> None:
         self._channel = open_async_channel(address, credentials)
-        self._stub = SchedulerServiceStub(self._channel)
-        self._metadata = call_metadata(credentials)
+        self._begin = _Methods(self._channel, credentials).begin
 
-    async def call(self, method: str, request: object, timeout: float) -> Any:
-        return await getattr(self._stub, method)(request, timeout=timeout, metadata=self._metadata)
+    async def call(self, method: str, request: object, timeout: float | None) -> Any:
+        return await self._begin(method, request, timeout)
 
     async def stream(
         self, method: str, request: object, timeout: float | None
     ) -> AsyncGenerator[Any, None]:
-        call = getattr(self._stub, method)(request, timeout=timeout, metadata=self._metadata)
+        call = self._begin(method, request, timeout)
         try:
             async for response in call:
                 yield response

@@ -75,6 +75,10 @@ def client_options(retry_for: str = "60s") -> Decorator:
                     return command(client=client, **values)
             except AnyschedError as error:
                 raise AnyschedError(printable(str(error))) from None
+            except BrokenPipeError:
+                raise  # click ends quietly
+            except OSError as error:
+                raise AnyschedError(f"cannot read or write: {error.strerror}") from None
             except KeyboardInterrupt:
                 raise SystemExit(INTERRUPTED) from None
 

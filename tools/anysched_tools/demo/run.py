@@ -1,16 +1,17 @@
 """Runs the burst once for each controller."""
 
+import contextlib
 import tempfile
 from pathlib import Path
 
-from anysched import Client, Submission, Task
+from anysched import AnyschedError, Client, Submission, Task, TimedOut
 from anysched_tools.demo.burst import SLOTS, WITHIN_SECONDS, Burst, Outcome, judge, make_burst
 from anysched_tools.demo.view import Display
 from anysched_tools.launcher import LocalSystem
 
 RUNS = {"max": "control off", "bisection": "the paper's", "individual": "the paper's"}
 """Each controller with a word on it. The first is the baseline."""
-_RUN_TIMEOUT_SECONDS = 600
+_CHECK_SECONDS = 2
 
 
 def run_demo(display: Display) -> tuple[Burst, list[Outcome]]:
@@ -38,18 +39,25 @@ def run_demo(display: Display) -> tuple[Burst, list[Outcome]]:
                 # The supervisor stays, with its warm solvers and its measured speed.
                 system.control, system.data_dir = control, Path(folder, control)
                 system.restart("scheduler", "estimator")
-            outcomes.append(judge(control, burst, _solve(client, burst, display)))
+            outcomes.append(judge(control, burst, _solve(system, client, burst, display)))
     return burst, outcomes
 
 
-def _solve(client: Client, burst: Burst, display: Display) -> list[Task]:
+def _solve(system: LocalSystem, client: Client, burst: Burst, display: Display) -> list[Task]:
     handles = client.submit_many(
         Submission("rostering", instance, within=WITHIN_SECONDS, display_name=name)
         for name, instance in burst.instances.items()
     )
+    pending = {handle.id for handle in handles}
     tasks: list[Task] = []
     display.update(tasks)
-    for task in client.as_completed(handles, _RUN_TIMEOUT_SECONDS):
-        tasks.append(task)
-        display.update(tasks)
+    while pending:
+        for service in system.services.values():
+            if not service.running:
+                raise AnyschedError(service.cause_of_death())
+        with contextlib.suppress(TimedOut):
+            for task in client.as_completed(pending, _CHECK_SECONDS):
+                pending.remove(task.id)
+                tasks.append(task)
+                display.update(tasks)
     return tasks
