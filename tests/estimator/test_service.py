@@ -35,7 +35,7 @@ def test_learns_online_and_says_so_in_metrics_and_the_log(estimator):
     eventually(lambda: estimator.full_ms(asked) == 100)
     eventually(lambda: counts()[2] > before[2])
     assert counts()[:2] == [before[0] + 7, before[1] + 1]
-    assert min(estimator.metric("estimates_total", kind=k) for k in ("learnt", "worst-case")) >= 1
+    assert min(estimator.metric("estimates_total", kind=k) for k in ("learnt", "worst_case")) >= 1
     for message in ("estimated", "observed"):
         assert [entry["task_id"] for entry in estimator.logged(message)].count("task-1") == 1
 

@@ -26,7 +26,7 @@ def full_ms(trainer, **known):
 
 def errors():
     names = ("anysched_estimator_error_ratio_count", "anysched_estimator_error_ratio_sum")
-    return [REGISTRY.get_sample_value(name) for name in names]
+    return [REGISTRY.get_sample_value(name, {"problem": profile().problem}) or 0 for name in names]
 
 
 @pytest.mark.parametrize(("training", "expected"), [("offline", 100), ("combined", 300)])

@@ -1,5 +1,6 @@
 """Flags of the commands that start solver processes."""
 
+import re
 from typing import Any
 
 import click
@@ -15,6 +16,19 @@ class Speed(click.ParamType[float]):
         if not 0.001 <= speed <= 1000:
             self.fail(f"{value!r} is not a speed from 0.001 to 1000", param, ctx)
         return speed
+
+
+class ProblemSpec(click.types.StringParamType):
+    name = "spec"
+
+    def split_envvar_value(self, rv: str) -> list[str]:
+        """At semicolons and line ends outside quotes; plain names also at commas and spaces."""
+        specs = re.findall(r"""(?:'[^']*'|"[^"]*"|[^;\n])+""", rv)
+        return [
+            each
+            for spec in specs
+            for each in ([spec] if "=" in spec or ":" in spec else spec.replace(",", " ").split())
+        ]
 
 
 def _parameters(ctx: click.Context, param: click.Parameter, pairs: list[str]) -> dict[str, str]:

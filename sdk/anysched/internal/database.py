@@ -31,6 +31,10 @@ class DatabaseUnreachable(AnyschedError):
     """The database did not answer. Unlike other failures to open it, this one may pass."""
 
 
+class DatabaseInUse(AnyschedError):
+    """Another process holds the SQLite file."""
+
+
 @contextlib.contextmanager
 def open_database(
     service: str, url: str | None, data_dir: Path, migrations: Path
@@ -84,7 +88,7 @@ def _sole_owner(service: str, path: Path) -> Iterator[None]:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise AnyschedError(
+            raise DatabaseInUse(
                 f"another {service} is using {path.parent}; "
                 "choose another data directory, or share a PostgreSQL database"
             ) from None

@@ -12,7 +12,7 @@ CENSORED_OBSERVATIONS = _OBSERVATIONS.labels("censored")
 
 _ESTIMATES = Counter("anysched_estimator_estimates", "Instances estimated.", ["kind"])
 LEARNT_ESTIMATES = _ESTIMATES.labels("learnt")
-WORST_CASE_ESTIMATES = _ESTIMATES.labels("worst-case")
+WORST_CASE_ESTIMATES = _ESTIMATES.labels("worst_case")
 
 TRAINING_SECONDS = Histogram(
     "anysched_estimator_training_duration_seconds",
@@ -22,6 +22,7 @@ TRAINING_SECONDS = Histogram(
 ERROR = Histogram(
     "anysched_estimator_error_ratio",
     "Relative error of the estimated time for quality 1, on each whole run before it is learnt.",
+    ["problem"],
     buckets=(0.05, 0.1, 0.15, 0.25, 0.5, 0.75, 1, 2, 5, 10, 100),
 )
 STORE_UP = Gauge("anysched_estimator_store_up", "1 if the database answered its last poll, else 0.")

@@ -139,5 +139,6 @@ def _measure_error(model: Model, observations: Sequence[Observation]) -> None:
     estimates = model.estimate([each.profile for each in observations])
     estimated = np.array([each.times_ms[-1] for each in estimates])
     measured = np.array([each.times_ms[-1] for each in observations])
+    errors = metrics.ERROR.labels(observations[0].profile.problem)
     for error in relative_error(estimated, measured).tolist():
-        metrics.ERROR.observe(error)
+        errors.observe(error)

@@ -57,6 +57,10 @@ class TaskTable:
         assert task is not None
         return task
 
+    def overdue_count(self, now_ms: float) -> int:
+        overdue = self.arrival_ms + self.response_ms < now_ms
+        return int(np.count_nonzero(overdue & (self.keys > 0)))
+
     def _grow(self) -> None:
         old = len(self.tasks)
         new = max(2 * old, 64)

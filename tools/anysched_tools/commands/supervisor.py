@@ -8,7 +8,7 @@ import click
 from anysched.internal.endpoints import Listen
 from anysched.internal.limits import MAX_NAME_LENGTH, MAX_SLOTS, MIB
 from anysched_tools.options import Duration, address_option, flag, server_options
-from anysched_tools.solver_options import Speed
+from anysched_tools.solver_options import ProblemSpec, Speed
 
 _UNIT_BYTES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNIT_BYTES |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
@@ -26,19 +26,6 @@ class _Memory(click.ParamType[int]):
         return size
 
 
-class _Spec(click.types.StringParamType):
-    name = "spec"
-
-    def split_envvar_value(self, rv: str) -> list[str]:
-        """At semicolons and line ends outside quotes; plain names also at commas and spaces."""
-        specs = re.findall(r"""(?:'[^']*'|"[^"]*"|[^;\n])+""", rv)
-        return [
-            each
-            for spec in specs
-            for each in ([spec] if "=" in spec or ":" in spec else spec.replace(",", " ").split())
-        ]
-
-
 @click.command()
 @address_option
 @flag(
@@ -52,7 +39,7 @@ class _Spec(click.types.StringParamType):
 @flag(
     "--problem",
     "specs",
-    type=_Spec(),
+    type=ProblemSpec(),
     multiple=True,
     show_default="all that are installed",
     help="NAME, NAME=MODULE:OBJECT, NAME=FILE.py:OBJECT or NAME=exec:COMMAND. Repeat it for "

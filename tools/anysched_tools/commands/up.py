@@ -9,10 +9,9 @@ import click
 from anysched.internal.controls import DEFAULT_CONTROL
 from anysched.internal.endpoints import SCHEDULER_PORT
 from anysched.internal.limits import MAX_SLOTS
-from anysched_tools.commands.supervisor import _Spec
 from anysched_tools.estimator_options import estimation_option
 from anysched_tools.options import PORT, default_data_dir, flag
-from anysched_tools.solver_options import Speed
+from anysched_tools.solver_options import ProblemSpec, Speed
 
 
 @click.command()
@@ -37,7 +36,7 @@ from anysched_tools.solver_options import Speed
     "--problem",
     "problems",
     multiple=True,
-    type=_Spec(),
+    type=ProblemSpec(),
     show_default="all that are installed",
     help="A problem to offer, as for `anysched supervisor`. Repeatable.",
 )

@@ -10,6 +10,7 @@ import grpc
 
 from anysched.errors import AnyschedError
 from anysched.internal.channels import call_metadata, open_channel, split_addresses
+from anysched.internal.database import DatabaseInUse
 from anysched.internal.endpoints import Credentials
 from anysched.internal.refusals import reason_of
 from anysched.v1.estimator_pb2 import ListRunsRequest, ObserveRequest, RecordedRun
@@ -100,9 +101,7 @@ class Database:
         with contextlib.closing(RunStore(self.url, self.data_dir)) as store:
             try:
                 store.open()
-            except AnyschedError as error:
-                if not str(error).startswith("another estimator"):
-                    raise
+            except DatabaseInUse:
                 raise AnyschedError(
                     "a running estimator holds the database; give its --estimator-address, "
                     "or stop it (or `anysched up`) first"

@@ -41,6 +41,7 @@ RETRIES = Counter("anysched_task_retries", "Tasks queued again after an attempt.
 QUALITY_CHANGES = Counter("anysched_quality_changes", "New budgets sent for running tasks.")
 
 PENDING = Gauge("anysched_pending_tasks", "Tasks that are queued or running.", ["state"])
+OVERDUE = Gauge("anysched_overdue_tasks", "Pending tasks that are past their due time.")
 SLOTS = Gauge("anysched_slots", "Slots of connected supervisors, busy or free.", ["state"])
 SUPERVISORS = Gauge("anysched_supervisors", "Connected supervisors that take tasks.")
 DEMAND = Gauge("anysched_demand_slots", "Slots needed to give every task its full quality.")
@@ -55,10 +56,10 @@ DECISION_TIME = Histogram(
     buckets=_DECISIONS,
 )
 FALLBACK_ACTIVE = Gauge(
-    "anysched_fallback_active", "1 while the leader works without a service.", ["service"]
+    "anysched_fallback_active", "1 while the leader works without a service.", ["dependency"]
 )
 FALLBACKS = Counter(
-    "anysched_fallbacks", "Tasks estimated or started without a service.", ["service"]
+    "anysched_fallbacks", "Tasks estimated or started without a service.", ["dependency"]
 )
 STORE_ERRORS = Counter("anysched_store_errors", "Reads and writes that the database failed.")
 

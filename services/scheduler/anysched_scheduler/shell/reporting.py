@@ -97,7 +97,7 @@ class Reporter:
         return status
 
 
-def set_gauges(status: GetStatusResponse) -> None:
+def set_gauges(status: GetStatusResponse, overdue_count: int = 0) -> None:
     """A standby passes an empty status, so that sums over schedulers are the leader's values."""
     connected = [each for each in status.supervisors if each.connected]
     busy = sum(each.busy_slot_count for each in connected)
@@ -106,4 +106,5 @@ def set_gauges(status: GetStatusResponse) -> None:
     metrics.SUPERVISORS.set(sum(not each.draining for each in connected))
     metrics.PENDING.labels("queued").set(status.queued_count)
     metrics.PENDING.labels("running").set(status.running_count)
+    metrics.OVERDUE.set(overdue_count)
     metrics.DEMAND.set(status.demand_slots)

@@ -189,7 +189,7 @@ class Term:
 
     async def _set_gauges(self) -> None:
         while True:
-            set_gauges(self.status())
+            set_gauges(self.status(), self.state.table.overdue_count(self.driver.now_ms()))
             await asyncio.sleep(_GAUGE_SECONDS)
 
     async def _expire(self) -> None:
