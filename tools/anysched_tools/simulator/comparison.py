@@ -9,6 +9,7 @@ import click
 
 from anysched.errors import AnyschedError
 from anysched.internal.controls import Control
+from anysched_estimator.whole import is_whole
 from anysched_tools.simulator import report
 from anysched_tools.simulator.results import Result
 from anysched_tools.simulator.scenario import Scenario
@@ -52,7 +53,6 @@ def _censored_count(scenario: Scenario) -> int:
 
 def _caveats(scenario: Scenario) -> list[str]:
     from anysched_estimator.learner import LEAST_OBSERVATIONS
-    from anysched_estimator.observation import is_whole
 
     caveats, instances = [], _instances(scenario)
     if censored := _censored_count(scenario):

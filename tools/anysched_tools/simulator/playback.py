@@ -29,6 +29,9 @@ class Playback:
     def obey(self, budget: Budget, now_ms: float) -> None:
         """Work out the end under a new budget. One that has already run out stops the run now."""
         duration_ms, self.outcome = budget.end(self._times_ms, self.run.curve.objectives)
+        if self._times_ms and duration_ms <= self._times_ms[0]:
+            # It waits for its first solution. Like a budget, that takes whole milliseconds.
+            duration_ms = math.ceil(self._times_ms[0])
         self.duration_ms = max(duration_ms, now_ms - self.start_ms)
         if self._finishes_ms <= self.duration_ms:
             self.duration_ms, self.outcome = self._finishes_ms, Outcome.FINISHED

@@ -94,7 +94,7 @@ def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
             return
         except csv.Error as error:
             raise _BadLine(number, f"{error}; is a quotation mark left open?") from None
-        if not any(cells) or _is_comment(cells, header) or _is_header(cells):
+        if not any(cells) or _is_comment(cells) or _is_header(cells):
             continue
         # A comma inside a number moves its digits under the next column, which may be optional.
         shifted = delimiter == "," and len(cells) > len(header) and header[-1] not in REQUIRED
@@ -133,9 +133,9 @@ def _is_header(cells: Sequence[str]) -> bool:
     return not any(map(str.isdecimal, cells)) and set(REQUIRED) <= set(map(_column_name, cells))
 
 
-def _is_comment(cells: Sequence[str], header: Sequence[str]) -> bool:
-    could_be_a_task = header[0] not in _RANGES and sum(map(bool, cells)) >= len(REQUIRED)
-    return cells[0].startswith("#") and not could_be_a_task
+def _is_comment(cells: Sequence[str]) -> bool:
+    """A spreadsheet's errors, such as #N/A, are not comments, and neither is an id such as #7."""
+    return cells[0].startswith("# ") or (cells[0].startswith("#") and not any(cells[1:]))
 
 
 def _arrival(
