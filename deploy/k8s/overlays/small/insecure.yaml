@@ -1,0 +1,11 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: each
+spec:
+  template:
+    spec:
+      containers:
+        - name: anysched
+          env:
+            - {name: ANYSCHED_INSECURE, value: "true"}
