@@ -58,11 +58,17 @@ class Patterns:
         bits = self._reach[_FREE] >> self._weekends * self._stride
         return [total for total in range(self._stride) if bits >> total & 1]
 
-    def choose(self, totals: Sequence[int], costs: Sequence[float]) -> list[range]:
+    def choose(
+        self,
+        totals: Sequence[int],
+        costs: Sequence[float],
+        pace: Callable[[int, int], float] = lambda day, worked: 0.0,
+    ) -> list[range]:
         """The working runs of a cheap pattern whose total is among `totals`, which must exist.
 
         `costs` says what working on each day costs. The pattern is the cheapest of all if that
-        one has a wanted total and few enough weekends.
+        one has a wanted total and few enough weekends. `pace` charges for reaching a day with a
+        number of days worked, which keeps the walk from using up the total early.
         """
         before = [0.0, *accumulate(costs)]
         to_go = [inf] * (3 * self._days) + [0.0] * 3
@@ -77,17 +83,22 @@ class Patterns:
                     [cost(day, after, worked) for after, worked, _ in self._next(day, kind)],
                     default=inf,
                 )
-        runs = []
+        runs, so_far = [], 0
         state, allowed, wanted = _FREE, self._weekends, sum(1 << total for total in set(totals))
         while (day := state // 3) < self._days:
             self._checkpoint()
             _, state, worked, weekends = min(
-                (cost(day, after, worked), after, worked, weekends)
+                (
+                    cost(day, after, worked) + pace(after // 3, so_far + worked),
+                    after,
+                    worked,
+                    weekends,
+                )
                 for after, worked, weekends in self._next(day, state % 3)
                 if weekends <= allowed
                 and self._reach[after] >> (allowed - weekends) * self._stride & wanted >> worked
             )
-            allowed, wanted = allowed - weekends, wanted >> worked
+            allowed, wanted, so_far = allowed - weekends, wanted >> worked, so_far + worked
             if worked:
                 runs.append(range(day, day + worked))
         return runs

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from anysched.solver import InvalidInstance
+from anysched_solvers.rostering.compiled.state import OFF, Rows
 from anysched_solvers.rostering.instance import MAX_WEIGHT, Instance
-from anysched_solvers.rostering.kernel import OFF, Rows
 from anysched_solvers.rostering.lines import quote
 from anysched_solvers.rostering.roster import read_roster
 

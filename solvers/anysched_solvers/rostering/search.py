@@ -1,5 +1,6 @@
 """One attempt from start to stop: read, construct, improve, and hand over each better roster."""
 
+import gc
 import json
 import random
 from collections.abc import Iterator, Mapping
@@ -8,15 +9,16 @@ from functools import partial
 import numpy as np
 
 from anysched.solver import Run, Solution
-from anysched_solvers.rostering import kernel
+from anysched_solvers.rostering.compiled.anneal import anneal
+from anysched_solvers.rostering.compiled.replan import replan
+from anysched_solvers.rostering.compiled.state import BEST_COST, Rows, set_row
 from anysched_solvers.rostering.construct import construct
-from anysched_solvers.rostering.cooling import Scales, improve
 from anysched_solvers.rostering.generate import generate_instance
 from anysched_solvers.rostering.instance import Instance
-from anysched_solvers.rostering.kernel import Rows
-from anysched_solvers.rostering.model import build, penalise_changes
+from anysched_solvers.rostering.model import build
 from anysched_solvers.rostering.parse import parse_instance
 from anysched_solvers.rostering.reroster import change_weight, known_rows
+from anysched_solvers.rostering.rounds import improve
 
 
 class _Stopped(Exception):
@@ -24,8 +26,15 @@ class _Stopped(Exception):
 
 
 def prepare() -> None:
-    """Build one small roster, which calls every compiled function."""
-    next(solve(generate_instance(0, employees=2, days=7).encode(), Run()))
+    """Call every compiled function once, with the types that a search uses."""
+    instance = parse_instance(generate_instance(0, employees=2, days=7).encode())
+    space = build(instance, {}, 0, 0, lambda: None)
+    set_row(space.model, space.state, 0, space.market.new_row)
+    anneal(space.model, space.state, 0, 1.0, 1.0, -1)
+    replan(space.model, space.state, space.tables, space.market, 0, 1.0, 1.0, -1)
+    # numba leaves so many objects that a full collection would delay a stop by 0.2 s.
+    gc.collect()
+    gc.freeze()
 
 
 def solve(data: bytes, run: Run) -> Iterator[tuple[float, Solution]]:
@@ -45,15 +54,13 @@ def _search(data: bytes, run: Run) -> Iterator[tuple[float, Solution]]:
     previous = known_rows(run.warm_start, instance)
     initial = previous if run.initial == run.warm_start else known_rows(run.initial, instance)
     rng = random.Random(run.seed)
-    model, state = build(instance, rng.getrandbits(64), checkpoint)
-    penalise_changes(model, state, previous, weight)
-    scales = Scales.of(instance, weight if previous else 0)
-    construct(instance, model, state, initial, rng, scales.largest, checkpoint)
+    space = build(instance, previous, weight, rng.getrandbits(64), checkpoint)
+    construct(instance, space, initial, rng, checkpoint)
 
-    steps = improve(model, state, scales)
+    state, steps = space.state, improve(space)
     reported = None
     while True:
-        cost = int(state.score[kernel.BEST_COST])
+        cost = int(state.score[BEST_COST])
         if reported is None or cost < reported:
             reported = cost
             yield cost, partial(_to_json, instance, state.best.copy(), cost, previous, weight)

@@ -1,0 +1,1 @@
+"""The inner loops, compiled by numba. No function here allocates, blocks or holds the GIL."""
