@@ -124,6 +124,12 @@ class LocalSystem:
         if wait:
             self._wait_until(self._scheduler_is_ready, names, began, explain="supervisor" in names)
 
+    def wait_until_ready(self) -> None:
+        """After `wait=False`: wait until the services that run have found each other."""
+        running = [name for name, service in self.services.items() if service.running]
+        for ready in (self._helpers_serve, self._scheduler_is_ready):
+            self._wait_until(ready, running, time.monotonic(), explain=False)
+
     def _arguments(self, name: str) -> list[str]:
         flags: dict[str, object] = {"log-level": self.log_level, "log-format": "text"}
         problems: list[str] = []

@@ -38,7 +38,8 @@ def run_demo(display: Display) -> tuple[Burst, list[Outcome]]:
                 # The estimator forgets the last run, which had these very instances.
                 # The supervisor stays, with its warm solvers and its measured speed.
                 system.control, system.data_dir = control, Path(folder, control)
-                system.restart("scheduler", "estimator")
+                system.restart("scheduler", "estimator", wait=False)
+                system.wait_until_ready()
             outcomes.append(judge(control, burst, _solve(system, client, burst, display)))
     return burst, outcomes
 
