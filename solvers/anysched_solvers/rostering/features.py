@@ -34,4 +34,4 @@ def worst_case_time(instance: Instance) -> float:
     """Seconds at speed 1 after which the search gains little."""
     size = len(instance.employees) * instance.days
     variety = max(len(instance.shifts) / 3, 1)
-    return round(float(0.5 + 0.029 * size**0.75 * variety), 2)
+    return round(float(0.5 + 0.027 * size**0.75 * variety), 2)

@@ -9,7 +9,6 @@ from anysched_solvers.rostering.instance import (
     MAX_ASSIGNMENTS,
     MAX_DAYS,
     MAX_EMPLOYEES,
-    SATURDAY,
     Employee,
     weekends_in,
 )
@@ -30,20 +29,21 @@ def generate_instance(
 ) -> str:
     """A feasible instance in the format of Curtois and Qu. A dimension left out is sampled.
 
-    `coverage` is the ratio of required shifts to the shifts in the employees' workload.
+    `coverage` is the ratio of required shifts to the shifts in the employees' workload. Left
+    out, it is about the most that the employees can cover.
     """
     rng = random.Random(f"roster {seed}")
-    # All four are always drawn, so that fixing one leaves the others as they were.
-    drawn = rng.randint(5, 30), rng.choice((7, 14, 31)), rng.choice((20, 40)), rng.uniform(0.8, 1)
+    # All are always drawn, so that fixing one leaves the others as they were.
+    drawn = rng.randint(5, 30), rng.choice((7, 14, 31)), rng.choice((20, 40))
     employees = drawn[0] if employees is None else employees
     days = drawn[1] if days is None else days
     weekly_hours = drawn[2] if weekly_hours is None else weekly_hours
-    coverage = round(drawn[3], 2) if coverage is None else coverage
+    tightness = rng.uniform(0.995, 1.005)
     for what, value, least, most in (
         ("employees", employees, 1, MAX_EMPLOYEES),
         ("days", days, 1, MAX_DAYS),
         ("weekly hours", weekly_hours, 1, 56),
-        ("coverage", coverage, 0, 2),
+        ("coverage", coverage or 0, 0, 2),
         ("shift types", shift_types, 1, _MAX_SHIFT_TYPES),
         ("employees x days", employees * days, 1, MAX_ASSIGNMENTS // _MAX_SHIFT_TYPES),
     ):
@@ -58,7 +58,11 @@ def generate_instance(
         for index, kind in enumerate(kinds)
     ]
     staff = [_employee(rng, f"P{n + 1}", days, workload, kinds) for n in range(employees)]
-    demand = _demand(rng, round(coverage * workload * employees), days, kinds)
+    # Cover that some roster only just meets is what makes an instance hard.
+    hidden = [slot for employee in staff for slot in _hidden_row(rng, employee, days, kinds)]
+    if coverage is None:
+        coverage = min(round(tightness * len(hidden) / (workload * employees), 3), 2)
+    demand = _demand(rng, hidden, round(coverage * workload * employees), days, shift_types)
     lines = [
         f"# anysched roster generate --seed {seed} --employees {employees} --days {days} "
         f"--weekly-hours {weekly_hours:g} --coverage {coverage:g} --shift-types {shift_types}",
@@ -75,9 +79,9 @@ def generate_instance(
         "\nSECTION_DAYS_OFF\n# EmployeeID, Days",
         *(",".join([e.name, *map(str, sorted(e.days_off))]) for e in staff if e.days_off),
         "\nSECTION_SHIFT_ON_REQUESTS\n# EmployeeID, Day, ShiftID, Weight",
-        *(line for e in staff for line in _requests(rng, e, days, names, share=0.25)),
+        *(line for e in staff for line in _requests(rng, e, days, names, share=0.3)),
         "\nSECTION_SHIFT_OFF_REQUESTS\n# EmployeeID, Day, ShiftID, Weight",
-        *(line for e in staff for line in _requests(rng, e, days, names, share=0.15)),
+        *(line for e in staff for line in _requests(rng, e, days, names, share=0.2)),
         "\nSECTION_COVER\n# Day, ShiftID, Requirement, Weight for under, Weight for over",
         *(
             f"{day},{name},{demand[day, shift]},100,1"
@@ -91,7 +95,8 @@ def generate_instance(
 def _employee(
     rng: random.Random, name: str, days: int, workload: float, kinds: list[int]
 ) -> Employee:
-    caps = [0 if rng.random() < 0.2 else max(days // 4, 2) if kind == 2 else days for kind in kinds]
+    limit = max(round(workload / 4), 2)
+    caps = [0 if rng.random() < 0.15 else limit + rng.randint(0, 2) for _ in kinds]
     # One shift without a cap can fill any pattern, which makes the employee feasible.
     caps[rng.choice([index for index, kind in enumerate(kinds) if kind < 2])] = days
     employee = Employee(
@@ -100,14 +105,14 @@ def _employee(
         max_minutes=0,
         min_minutes=0,
         max_run=rng.choice((5, 5, 6)),
-        min_run=2,
+        min_run=rng.choice((2, 2, 3)),
         min_rest=2,
-        max_weekends=(weekends_in(days) + rng.randint(1, 2)) // 2,
+        max_weekends=(weekends_in(days) + 1) // 2,
         days_off=frozenset(rng.sample(range(days), (days + rng.randrange(14)) // 14)),
     )
     most = int(workload + rng.random())
     attainable = max(total for total in Patterns(employee, days).totals() if total <= most)
-    least = max(attainable - 1 - days // 28, 0)
+    least = max(attainable - 1, 0)
     return replace(employee, max_minutes=most * _MINUTES, min_minutes=least * _MINUTES)
 
 
@@ -137,19 +142,33 @@ def _requests(
     return lines
 
 
+def _hidden_row(
+    rng: random.Random, employee: Employee, days: int, kinds: list[int]
+) -> list[tuple[int, int]]:
+    """The days and shifts of a random valid row that works as much as it can."""
+    patterns = Patterns(employee, days)
+    total = max(total for total in patterns.totals() if total * _MINUTES <= employee.max_minutes)
+    runs = patterns.choose(
+        [total],
+        [rng.uniform(-1, 1) for _ in range(days)],
+        lambda day, worked: max(abs(worked - total * day / days) - 3, 0),
+    )
+    left, row = list(employee.max_shifts), []
+    for run in runs:
+        shift = rng.choice([shift for shift, cap in enumerate(left) if cap >= len(run)])
+        for day in run:
+            if rng.random() < 0.2:
+                later = (s for s, cap in enumerate(left) if cap >= run.stop - day)
+                shift = rng.choice([s for s in later if kinds[s] >= kinds[shift]])
+            left[shift] -= 1
+            row.append((day, shift))
+    return row
+
+
 def _demand(
-    rng: random.Random, total: int, days: int, kinds: list[int]
+    rng: random.Random, hidden: list[tuple[int, int]], total: int, days: int, shifts: int
 ) -> Counter[tuple[int, int]]:
-    """Spread the required shifts unevenly, with fewer at night and at weekends."""
-    weights = {
-        (day, shift): rng.uniform(0.6, 1.4)
-        * (0.5 if kind == 2 else 1)
-        * (0.7 if day % 7 >= SATURDAY else 1)
-        for day in range(days)
-        for shift, kind in enumerate(kinds)
-    }
-    scale = total / sum(weights.values())
-    demand = Counter({slot: int(weight * scale) for slot, weight in weights.items()})
-    by_remainder = sorted(weights, key=lambda slot: demand[slot] - weights[slot] * scale)
-    demand.update(by_remainder[: total - demand.total()])
+    """Require what the hidden roster supplies, with random shifts more or fewer."""
+    demand = Counter(rng.sample(hidden, min(total, len(hidden))))
+    demand.update((rng.randrange(days), rng.randrange(shifts)) for _ in range(total - len(hidden)))
     return demand

@@ -32,7 +32,7 @@ def roster() -> None:
 @click.option(
     "--coverage",
     type=float,
-    help="Required shifts over the shifts in the workload.  [default: sampled from 0.8 to 1]",
+    help="Required shifts over the shifts in the workload.  [default: about the most coverable]",
 )
 @click.option("--shift-types", default=3, show_default=True, help="Eight-hour shifts in a day.")
 def generate(
