@@ -6,7 +6,7 @@ PYTEST := $(BIN)/python -m pytest
 
 .DEFAULT_GOAL := help
 .PHONY: help install demo test lint format protos paper bench chaos \
-	test-postgres test-clients test-deploy test-package clean
+	test-postgres test-clients test-deploy test-package test-chaos clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -34,7 +34,7 @@ test: $(VENV)/.extra-test ## Run the tests that need only Python
 	$(PYTEST)
 
 test-postgres: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Test on PostgreSQL (needs its server binaries)
-	$(PYTEST) -m 'postgres and not chaos'
+	$(PYTEST) -m postgres
 
 test-clients: $(VENV)/.extra-test ## Build and run examples/ (needs Go, Node.js, Java and Maven)
 	$(PYTEST) -m clients
@@ -44,6 +44,9 @@ test-deploy: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-deploy #
 
 test-package: $(VENV)/.extra-test ## Run the demo from a wheel and from a git URL
 	$(PYTEST) -m package
+
+test-chaos: $(VENV)/.extra-test $(VENV)/.extra-postgres ## A short run of the next target
+	$(PYTEST) -m chaos
 
 chaos: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Push tasks through kills, freezes and cuts, on each store
 	$(BIN)/python -m tests.chaos $(CHAOS)
@@ -66,7 +69,7 @@ protos: $(VENV)/.extra-lint ## Regenerate sdk/anysched/v1 from protos/
 paper: install ## Rerun the paper's experiments
 	$(BIN)/python -m benchmarks.paper
 
-bench: install ## Run the benchmarks; BENCH="NAME ..." picks some
+bench: $(VENV)/.extra-test ## Run the benchmarks; BENCH="NAME ..." picks some
 	$(BIN)/python -m benchmarks $(BENCH)
 
 clean: ## Remove .venv and what was built

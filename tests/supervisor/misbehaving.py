@@ -76,6 +76,11 @@ def crashes(run):
     os.kill(os.getpid(), signal.SIGKILL)
 
 
+def crashes_at_once(run):
+    print("about to crash", file=sys.stderr, flush=True)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
 def raises(run):
     yield 10, pids()
     raise RuntimeError("out of ideas")
