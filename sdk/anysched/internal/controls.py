@@ -45,7 +45,7 @@ CONTROLS: Mapping[str, Traits] = {
     # The supervisor applies this rule: `window` is a share of the task's worst-case time.
     "diminishing": Traits(Policy.FIRST_COME, {"window": 0.02, "ratio": 0.001}),
 }
-DEFAULT_CONTROL = "bisection"
+DEFAULT_CONTROL = "marginal"
 
 
 @dataclass(frozen=True)

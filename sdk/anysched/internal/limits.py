@@ -1,4 +1,4 @@
-"""Sizes above which input is refused. docs/limits.md lists them for users."""
+"""Sizes above which input is refused. docs/access.md lists them for users."""
 
 MIB = 1024 * 1024
 

@@ -9,7 +9,12 @@ from anysched_tools.demo.burst import SLOTS, WITHIN_SECONDS, Burst, Outcome, jud
 from anysched_tools.demo.view import Display
 from anysched_tools.launcher import LocalSystem
 
-RUNS = {"max": "control off", "bisection": "the paper's", "individual": "the paper's"}
+RUNS = {
+    "max": "control off",
+    "bisection": "the paper's",
+    "individual": "the paper's",
+    "marginal": "the default",
+}
 """Each controller with a word on it. The first is the baseline."""
 _CHECK_SECONDS = 2
 
