@@ -61,6 +61,7 @@ def schedule_of(
         least_work_ms=np.zeros(len(rows)),
         most_work_ms=2 * estimates[:, -1],
         weights=np.ones(len(rows)),
+        overhead_ms=np.zeros(len(rows)),
     )
 
 

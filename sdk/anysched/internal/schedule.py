@@ -38,6 +38,7 @@ class Schedule:
     least_work_ms: Floats
     most_work_ms: Floats
     weights: Floats
+    overhead_ms: Floats
 
     def __len__(self) -> int:
         return len(self.keys)

@@ -26,6 +26,7 @@ _TYPES = {
     "least_work_ms": "<f8",
     "most_work_ms": "<f8",
     "weights": "<f8",
+    "overhead_ms": "<f8",
 }
 
 

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x61nysched/v1/quality.proto\x12\x0b\x61nysched.v1\"\xcd\x04\n\x0e\x43ontrolRequest\x12\x0e\n\x06number\x18\x01 \x01(\x04\x12\x0e\n\x06now_ms\x18\x02 \x01(\x01\x12\x0f\n\x07\x63ontrol\x18\x03 \x01(\t\x12;\n\x08settings\x18\x04 \x03(\x0b\x32).anysched.v1.ControlRequest.SettingsEntry\x12\x15\n\rrunning_count\x18\x05 \x01(\r\x12\x0e\n\x06speeds\x18\x06 \x01(\x0c\x12\x0f\n\x07\x63\x61n_run\x18\x07 \x01(\x0c\x12\x0c\n\x04keys\x18\x08 \x01(\x0c\x12\x10\n\x08problems\x18\t \x01(\x0c\x12\x11\n\tresources\x18\n \x01(\x0c\x12\x10\n\x08start_ms\x18\x0b \x01(\x0c\x12\x0e\n\x06\x64ue_ms\x18\x0c \x01(\x0c\x12\x13\n\x0bresponse_ms\x18\r \x01(\x0c\x12\x15\n\rworst_case_ms\x18\x0e \x01(\x0c\x12\x13\n\x0b\x65stimate_ms\x18\x0f \x01(\x0c\x12\x0c\n\x04gaps\x18\x10 \x01(\x0c\x12\x15\n\rleast_work_ms\x18\x11 \x01(\x0c\x12\x14\n\x0cmost_work_ms\x18\x12 \x01(\x0c\x12\x0f\n\x07weights\x18\x13 \x01(\x0c\x12\x0c\n\x04seed\x18\x14 \x01(\x04\x12\x41\n\x0cnew_task_ids\x18\x15 \x03(\x0b\x32+.anysched.v1.ControlRequest.NewTaskIdsEntry\x1a/\n\rSettingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x31\n\x0fNewTaskIdsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x03\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"E\n\x0f\x43ontrolResponse\x12\x0e\n\x06number\x18\x01 \x01(\x04\x12\x11\n\tqualities\x18\x02 \x01(\x0c\x12\x0f\n\x07work_ms\x18\x03 \x01(\x0c\x32Z\n\x0eQualityService\x12H\n\x07\x43ontrol\x12\x1b.anysched.v1.ControlRequest\x1a\x1c.anysched.v1.ControlResponse(\x01\x30\x01\x42\x46\n\x0eio.anysched.v1B\x0cQualityProtoP\x01Z\x16\x61nysched/v1;anyschedv1\xaa\x02\x0b\x41nysched.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x61nysched/v1/quality.proto\x12\x0b\x61nysched.v1\"\xe2\x04\n\x0e\x43ontrolRequest\x12\x0e\n\x06number\x18\x01 \x01(\x04\x12\x0e\n\x06now_ms\x18\x02 \x01(\x01\x12\x0f\n\x07\x63ontrol\x18\x03 \x01(\t\x12;\n\x08settings\x18\x04 \x03(\x0b\x32).anysched.v1.ControlRequest.SettingsEntry\x12\x15\n\rrunning_count\x18\x05 \x01(\r\x12\x0e\n\x06speeds\x18\x06 \x01(\x0c\x12\x0f\n\x07\x63\x61n_run\x18\x07 \x01(\x0c\x12\x0c\n\x04keys\x18\x08 \x01(\x0c\x12\x10\n\x08problems\x18\t \x01(\x0c\x12\x11\n\tresources\x18\n \x01(\x0c\x12\x10\n\x08start_ms\x18\x0b \x01(\x0c\x12\x0e\n\x06\x64ue_ms\x18\x0c \x01(\x0c\x12\x13\n\x0bresponse_ms\x18\r \x01(\x0c\x12\x15\n\rworst_case_ms\x18\x0e \x01(\x0c\x12\x13\n\x0b\x65stimate_ms\x18\x0f \x01(\x0c\x12\x0c\n\x04gaps\x18\x10 \x01(\x0c\x12\x15\n\rleast_work_ms\x18\x11 \x01(\x0c\x12\x14\n\x0cmost_work_ms\x18\x12 \x01(\x0c\x12\x0f\n\x07weights\x18\x13 \x01(\x0c\x12\x0c\n\x04seed\x18\x14 \x01(\x04\x12\x41\n\x0cnew_task_ids\x18\x15 \x03(\x0b\x32+.anysched.v1.ControlRequest.NewTaskIdsEntry\x12\x13\n\x0boverhead_ms\x18\x16 \x01(\x0c\x1a/\n\rSettingsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x31\n\x0fNewTaskIdsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x03\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"E\n\x0f\x43ontrolResponse\x12\x0e\n\x06number\x18\x01 \x01(\x04\x12\x11\n\tqualities\x18\x02 \x01(\x0c\x12\x0f\n\x07work_ms\x18\x03 \x01(\x0c\x32Z\n\x0eQualityService\x12H\n\x07\x43ontrol\x12\x1b.anysched.v1.ControlRequest\x1a\x1c.anysched.v1.ControlResponse(\x01\x30\x01\x42\x46\n\x0eio.anysched.v1B\x0cQualityProtoP\x01Z\x16\x61nysched/v1;anyschedv1\xaa\x02\x0b\x41nysched.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,13 +37,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_CONTROLREQUEST_NEWTASKIDSENTRY']._loaded_options = None
   _globals['_CONTROLREQUEST_NEWTASKIDSENTRY']._serialized_options = b'8\001'
   _globals['_CONTROLREQUEST']._serialized_start=43
-  _globals['_CONTROLREQUEST']._serialized_end=632
-  _globals['_CONTROLREQUEST_SETTINGSENTRY']._serialized_start=534
-  _globals['_CONTROLREQUEST_SETTINGSENTRY']._serialized_end=581
-  _globals['_CONTROLREQUEST_NEWTASKIDSENTRY']._serialized_start=583
-  _globals['_CONTROLREQUEST_NEWTASKIDSENTRY']._serialized_end=632
-  _globals['_CONTROLRESPONSE']._serialized_start=634
-  _globals['_CONTROLRESPONSE']._serialized_end=703
-  _globals['_QUALITYSERVICE']._serialized_start=705
-  _globals['_QUALITYSERVICE']._serialized_end=795
+  _globals['_CONTROLREQUEST']._serialized_end=653
+  _globals['_CONTROLREQUEST_SETTINGSENTRY']._serialized_start=555
+  _globals['_CONTROLREQUEST_SETTINGSENTRY']._serialized_end=602
+  _globals['_CONTROLREQUEST_NEWTASKIDSENTRY']._serialized_start=604
+  _globals['_CONTROLREQUEST_NEWTASKIDSENTRY']._serialized_end=653
+  _globals['_CONTROLRESPONSE']._serialized_start=655
+  _globals['_CONTROLRESPONSE']._serialized_end=724
+  _globals['_QUALITYSERVICE']._serialized_start=726
+  _globals['_QUALITYSERVICE']._serialized_end=816
 # @@protoc_insertion_point(module_scope)

@@ -31,6 +31,11 @@ class Margins:
             self._margins[problem] = self._least_ms + 1.5 * delays[int(0.95 * len(delays))]
         return self._margins[problem]
 
+    def mean_delays(self, problems: list[str]) -> Floats:
+        """A resource is held up for as long as an answer is."""
+        seen = (list(self._delays[problem])[1:] for problem in problems)
+        return np.array([sum(delays) / max(len(delays), 1) for delays in seen], np.float64)
+
     def of_task(self, problem: str, response_ms: float) -> float:
         return min(self.of_problem(problem), _LARGEST_SHARE * response_ms)
 

@@ -69,6 +69,7 @@ def make_schedule(state: State, lineup: Lineup, number: int, now_ms: float) -> S
         least_work_ms=table.least_work_ms[rows],
         most_work_ms=table.most_work_ms[rows],
         weights=table.weights[rows],
+        overhead_ms=state.margins.mean_delays(list(state.fleet.problems))[problems],
     )
 
 

@@ -78,4 +78,5 @@ def _overload(control: Control) -> Schedule:
         least_work_ms=np.zeros(2),
         most_work_ms=np.full(2, 1000.0),
         weights=np.ones(2),
+        overhead_ms=np.zeros(2),
     )

@@ -1,119 +1,82 @@
-"""Marginal control: each task runs while it is expected to gain more than time's price."""
+"""Marginal control: each task runs while it is expected to gain more than the price of time.
+
+The price is the lowest at which every queued task still starts soon enough for what it would buy.
+"""
+
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from anysched.internal.estimate import GAP_GRID, Floats
+from anysched.internal.estimate import Floats
 from anysched.internal.schedule import Plan, Schedule
-from anysched_quality.controllers.common import Resources, compiled, plan_work, work_done_ms
+from anysched_quality.controllers.common import plan_work
+from anysched_quality.controllers.marginal_demand import Demand
+from anysched_quality.controllers.marginal_rehearsal import NOBODY, Flags, Rehearsal
 
-_PRICES = np.append(np.geomspace(1.0, 1e-11, 46), 0.0)
-_ITERATIONS = 10
+_PRICE_RATIO = 1.3
+"""Prices this close are not told apart: the work bought at the two is blended."""
+_BLEND_STEPS = 6
+_MOST_PRICES = 8
 
 
 def plan(schedule: Schedule) -> Plan:
-    if schedule.running_count == len(schedule):
+    if schedule.running_count == len(schedule) or not len(schedule.speeds):
         return plan_work(schedule, schedule.most_work_ms)
-    least_ms = schedule.least_work_ms.copy()
-    running = slice(schedule.running_count)
-    least_ms[running] = np.maximum(least_ms[running], work_done_ms(schedule))
-    weights = schedule.weights / schedule.weights.max()
-    demand = _demand(
-        schedule.gaps, schedule.worst_case_ms, weights, least_ms, schedule.most_work_ms
-    )
-    work_ms = _search(
-        float(schedule.now_ms),
-        schedule.running_count,
-        demand,
-        schedule.speeds,
-        schedule.can_run,
-        schedule.problems,
-        schedule.resources,
-        schedule.start_ms,
-        schedule.due_ms,
-    )
-    return plan_work(schedule, work_ms)
+    demand = Demand(schedule)
+    rehearsal = Rehearsal(schedule, demand.next_gains)
+    work_ms, priced = demand.most_ms, np.zeros(len(schedule), np.bool_)
+    # The most crowded pool sets its price first. Tasks outside it may then get a lower one.
+    for _ in range(_MOST_PRICES):
+        work_ms, squeezed = _search(demand, rehearsal, work_ms, priced)
+        if squeezed == NOBODY:
+            break
+        priced |= _competitors(schedule, rehearsal, squeezed)
+        if priced.all():
+            break
+    # The scheduler stops a task at its due time, and nobody gains from stopping a last task sooner.
+    unlimited = work_ms >= demand.most_ms
+    unlimited[rehearsal.last_tasks(work_ms)] = True
+    work_ms = np.where(unlimited, schedule.most_work_ms, work_ms)
+    return plan_work(schedule, np.minimum(work_ms, schedule.most_work_ms))
 
 
-@compiled
-def _demand(
-    gaps: NDArray[np.float32], worst_ms: Floats, weights: Floats, least_ms: Floats, most_ms: Floats
-) -> Floats:
-    """The work that each task buys at each price, from the convex hull of its gaps."""
-    demand = np.empty((len(_PRICES), len(gaps)))
-    times, values = np.empty(len(GAP_GRID)), np.empty(len(GAP_GRID))
-    for task in range(len(gaps)):
-        size = 0
-        for point in range(len(GAP_GRID)):
-            time, value = GAP_GRID[point] * worst_ms[task], gaps[task, point] * weights[task]
-            while size > 1 and (values[size - 2] - values[size - 1]) * (time - times[size - 1]) <= (
-                values[size - 1] - value
-            ) * (times[size - 1] - times[size - 2]):
-                size -= 1
-            times[size], values[size] = time, value
-            size += 1
-        at = 0
-        for level in range(len(_PRICES)):
-            while at + 1 < size and values[at] - values[at + 1] >= _PRICES[level] * (
-                times[at + 1] - times[at]
-            ):
-                at += 1
-            demand[level, task] = min(max(times[at], least_ms[task]), most_ms[task])
-        demand[0, task] = min(least_ms[task], most_ms[task])
-    return demand
-
-
-@compiled
 def _search(
-    now_ms: float,
-    running_count: int,
-    demand: Floats,
-    speeds: Floats,
-    can_run: NDArray[np.bool_],
-    problems: NDArray[np.int32],
-    resources: Resources,
-    start_ms: Floats,
-    due_ms: Floats,
-) -> Floats:
-    """The work at the lowest price at which each queued task gets most of what it could use."""
-    dear, cheap = 0.0, len(demand) - 1.0
-    for _ in range(_ITERATIONS):
-        level = (dear + cheap) / 2
-        work_ms = _work(demand, level)
-        free_ms = np.full(len(speeds), now_ms)
-        for task in range(running_count):
-            end_ms = start_ms[task] + work_ms[task] / speeds[resources[task]]
-            free_ms[resources[task]] = max(min(end_ms, due_ms[task]), now_ms)
-        fits = True
-        for task in range(running_count, len(work_ms)):
-            first = -1
-            for resource in range(len(speeds)):
-                if can_run[problems[task], resource] and (
-                    first < 0 or free_ms[resource] < free_ms[first]
-                ):
-                    first = resource
-            if first < 0:
-                continue
-            duration_ms, left_ms = work_ms[task] / speeds[first], due_ms[task] - now_ms
-            if left_ms <= 0:
-                free_ms[first] += demand[0, task] / speeds[first]
-                continue
-            if free_ms[first] + min(duration_ms, 0.8 * left_ms) > due_ms[task]:
-                fits = False
-                break
-            free_ms[first] = min(free_ms[first] + duration_ms, due_ms[task])
-        if fits:
-            dear = level
+    demand: Demand, rehearsal: Rehearsal, settled_ms: Floats, priced: Flags
+) -> tuple[Floats, int]:
+    """The most work that fits, and the task that more would squeeze. `priced` rows stay settled."""
+    any_priced = priced.any()
+
+    def keeping_settled(work_ms: Floats) -> Floats:
+        return np.where(priced, settled_ms, work_ms) if any_priced else work_ms
+
+    fits_ms, excess_ms = keeping_settled(demand.least_ms), keeping_settled(demand.most_ms)
+    squeezed = rehearsal.first_squeezed(excess_ms, priced)
+    if squeezed == NOBODY:
+        return excess_ms, NOBODY
+
+    def narrow(work_ms: Floats) -> bool:
+        nonlocal fits_ms, excess_ms, squeezed
+        found = rehearsal.first_squeezed(work_ms, priced)
+        if found == NOBODY:
+            fits_ms = work_ms
         else:
-            cheap = level
-    return _work(demand, dear)
+            excess_ms, squeezed = work_ms, found
+        return found == NOBODY
+
+    # The range starts low enough for a last try to buy every gain, and nothing that gains nothing.
+    cheap = max(demand.lowest_price / _PRICE_RATIO**2, 1e-100)
+    dear = min(demand.highest_price, 1e100)
+    while dear > cheap * _PRICE_RATIO:
+        price = math.sqrt(cheap * dear)
+        cheap, dear = (cheap, price) if narrow(keeping_settled(demand.at(price))) else (price, dear)
+    for _ in range(_BLEND_STEPS):
+        narrow((fits_ms + excess_ms) / 2)
+    return fits_ms, squeezed
 
 
-@compiled
-def _work(demand: Floats, level: float) -> Floats:
-    below = int(level)
-    work_ms = np.empty(demand.shape[1])
-    for task in range(len(work_ms)):
-        low = demand[below, task]
-        work_ms[task] = low + (level - below) * (demand[below + 1, task] - low)
-    return work_ms
+def _competitors(schedule: Schedule, rehearsal: Rehearsal, task: int) -> Flags:
+    """The tasks that run in this task's pool, or that wait and can run nowhere else."""
+    pool, running = rehearsal.pools[rehearsal.task_pools[task]], slice(schedule.running_count)
+    inside: Flags = (rehearsal.pools <= pool).all(axis=1)[rehearsal.task_pools]
+    inside[running] = pool[schedule.resources[running]]
+    return inside
