@@ -8,7 +8,7 @@ from itertools import groupby, pairwise, product
 from anysched_solvers.rostering.instance import SATURDAY, Employee, Instance
 from anysched_solvers.rostering.lines import quote
 from anysched_solvers.rostering.parse import parse_instance
-from anysched_solvers.rostering.roster import Roster, read_roster
+from anysched_solvers.rostering.roster import Roster, Row, read_roster
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,14 +37,14 @@ def evaluate(instance: Instance, roster: Roster) -> CheckResult:
         row = roster.shifts.get(employee.name)
         faults = ["is missing from the roster"] if row is None else _faults(instance, employee, row)
         violations += [f"employee {quote(employee.name)} {fault}" for fault in faults]
-        rows.append(row or [[] for _ in range(instance.days)])
+        rows.append(row or [()] * instance.days)
     objective = _objective(instance, rows)
     if (claimed := roster.claimed_objective) is not None and claimed != objective:
         violations.append(f"the roster claims objective {claimed:.16g} but scores {objective}")
     return CheckResult(objective=objective, violations=violations)
 
 
-def _objective(instance: Instance, rows: list[list[list[int]]]) -> int:
+def _objective(instance: Instance, rows: list[Row]) -> int:
     total = sum(r.weight for r in instance.on_requests if r.shift not in rows[r.employee][r.day])
     total += sum(r.weight for r in instance.off_requests if r.shift in rows[r.employee][r.day])
     staffed = Counter((day, s) for row in rows for day, cell in enumerate(row) for s in cell)
@@ -54,13 +54,13 @@ def _objective(instance: Instance, rows: list[list[list[int]]]) -> int:
     return total
 
 
-def _faults(instance: Instance, employee: Employee, row: list[list[int]]) -> Iterator[str]:
+def _faults(instance: Instance, employee: Employee, row: Row) -> Iterator[str]:
     yield from _daily_faults(instance, employee, row)
     yield from _run_faults(employee, row)
     yield from _total_faults(instance, employee, row)
 
 
-def _daily_faults(instance: Instance, employee: Employee, row: list[list[int]]) -> Iterator[str]:
+def _daily_faults(instance: Instance, employee: Employee, row: Row) -> Iterator[str]:
     for day, cell in enumerate(row):
         if len(cell) > 1:
             yield f"works {len(cell)} shifts on day {day}"
@@ -75,7 +75,7 @@ def _daily_faults(instance: Instance, employee: Employee, row: list[list[int]]) 
                 )
 
 
-def _run_faults(employee: Employee, row: list[list[int]]) -> Iterator[str]:
+def _run_faults(employee: Employee, row: Row) -> Iterator[str]:
     start = 0
     for working, run in groupby(row, key=bool):
         length = len(list(run))
@@ -90,7 +90,7 @@ def _run_faults(employee: Employee, row: list[list[int]]) -> Iterator[str]:
         start += length
 
 
-def _total_faults(instance: Instance, employee: Employee, row: list[list[int]]) -> Iterator[str]:
+def _total_faults(instance: Instance, employee: Employee, row: Row) -> Iterator[str]:
     counts = Counter(shift for cell in row for shift in cell)
     for shift, count in sorted(counts.items()):
         if count > (cap := employee.max_shifts[shift]):

@@ -1,7 +1,7 @@
 """What a run asks for besides the instance: parameters, and rosters to begin from."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -28,19 +28,21 @@ def change_weight(parameters: Mapping[str, str]) -> int:
     return int(match[1])
 
 
-def known_rows(data: bytes | None, instance: Instance) -> dict[int, Rows]:
+def known_rows(
+    data: bytes | None, instance: Instance, checkpoint: Callable[[], None]
+) -> dict[int, Rows]:
     """A roster's rows by employee, for those employees who are still in the instance."""
     if data is None:
         return {}
     try:
-        shifts = read_roster(data, instance).shifts
+        shifts = read_roster(data, instance, checkpoint).shifts
     except InvalidInstance as error:
         raise InvalidInstance(f"warm start: {error}") from None
-    rows = {
-        index: np.array([cell[0] + 1 if cell else OFF for cell in shifts[employee.name]], np.int8)
-        for index, employee in enumerate(instance.employees)
-        if employee.name in shifts
-    }
+    rows = {}
+    for index, employee in enumerate(instance.employees):
+        checkpoint()
+        if row := shifts.get(employee.name):
+            rows[index] = np.array([cell[0] + 1 if cell else OFF for cell in row], np.int8)
     if not rows:
         raise InvalidInstance("warm start: none of its employees is in the instance")
     return rows

@@ -51,8 +51,9 @@ def _search(data: bytes, run: Run) -> Iterator[tuple[float, Solution]]:
 
     weight = change_weight(run.parameters)
     instance = parse_instance(data, checkpoint)
-    previous = known_rows(run.warm_start, instance)
-    initial = previous if run.initial == run.warm_start else known_rows(run.initial, instance)
+    previous = known_rows(run.warm_start, instance, checkpoint)
+    resumed = run.initial != run.warm_start
+    initial = known_rows(run.initial, instance, checkpoint) if resumed else previous
     rng = random.Random(run.seed)
     space = build(instance, previous, weight, rng.getrandbits(64), checkpoint)
     construct(instance, space, initial, rng, checkpoint)

@@ -58,7 +58,7 @@ def _staff_rows(instance: Instance, roster: Roster) -> list[list[Text]]:
     rows = []
     for employee in instance.employees:
         row = [Text(_printable(employee.name), "bold")]
-        for day, cell in enumerate(roster.shifts.get(employee.name, [[]] * instance.days)):
+        for day, cell in enumerate(roster.shifts.get(employee.name, [()] * instance.days)):
             free = Text("x" if day in employee.days_off else ".", "dim")
             row.append(Text("+").join(names[shift] for shift in cell) if cell else free)
         rows.append(row)

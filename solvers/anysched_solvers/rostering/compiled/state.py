@@ -63,7 +63,7 @@ def minutes_excess(model: Model, e: int, minutes: int) -> int:
 def row_excess(model: Model, state: State, e: int) -> int:
     weekends = max(state.totals[e, WEEKENDS] - model.limits[e, MAX_WEEKENDS], 0)
     minutes = minutes_excess(model, e, state.totals[e, MINUTES])
-    return minutes + model.unit * (weekends + state.totals[e, OVER_CAPS])
+    return int(minutes + model.unit * (weekends + state.totals[e, OVER_CAPS]))
 
 
 @inlined
