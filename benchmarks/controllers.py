@@ -1,0 +1,162 @@
+"""`marginal` beside the other controllers, in the simulator.
+
+Usage: python -m benchmarks.controllers [--quick] [SECTION...]
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import cycle, islice
+from statistics import fmean
+
+import click
+import numpy as np
+
+from anysched.internal.controls import CONTROLS, Control
+from anysched.internal.curve import objective_gap
+from anysched_tools.simulator.engine import simulate
+from anysched_tools.simulator.results import Measures
+from anysched_tools.simulator.scenario import Scenario
+from benchmarks.controller_cases import LOADS, OVERLOADS, SOLVERS, TRACES, generated, reference
+from benchmarks.shapes import SHAPES
+
+PAIR = ("marginal", "until-due")
+PUNCTUAL = 0.995
+MOST_RESOURCES = 640
+
+
+def measure(scenario: Scenario, control: str) -> Measures:
+    return simulate(replace(scenario, control=Control.parse(control))).measures
+
+
+def row(name: str, cells: Iterable[str]) -> None:
+    print(f"{name:22}" + "".join(f"{cell:>22}" for cell in cells), flush=True)
+
+
+def cell(found: Sequence[Measures]) -> str:
+    return f"{fmean(m.on_time_share for m in found):.1%} {_gap(found):6.2%}"
+
+
+def _gap(found: Sequence[Measures]) -> float:
+    return fmean(each.mean_gap for each in found)
+
+
+def _ratio(ours: Sequence[Measures], theirs: Sequence[Measures]) -> float:
+    return _gap(ours) / _gap(theirs) if _gap(theirs) else math.nan
+
+
+def compare(quick: bool) -> None:
+    """Share on time and mean gap on the reference workloads."""
+    names = ("burst3", "calm") if quick else (*OVERLOADS, "calm")
+    row("", names)
+    found = {}
+    for control in PAIR if quick else CONTROLS:
+        found[control] = [measure(reference(name), control) for name in names]
+        row(control, (cell([each]) for each in found[control]))
+    print("marginal's share on time, and its gap over until-due's; seed 0 is the above")
+    for seed in range(1 if quick else 3):
+        if seed:
+            found = {c: [measure(reference(name, seed), c) for name in names] for c in PAIR}
+        pairs = dict(zip(names, zip(*(found[c] for c in PAIR), strict=True), strict=True))
+        ratios = {name: _ratio([ours], [theirs]) for name, (ours, theirs) in pairs.items()}
+        overloaded = fmean(ratio for name, ratio in ratios.items() if name in OVERLOADS)
+        row(
+            f"seed {seed}: overloads {overloaded:.3f}",
+            (f"{pairs[name][0].on_time_share:.1%} {ratios[name]:6.3f}" for name in names),
+        )
+
+
+def robustness(quick: bool) -> None:
+    """marginal's share on time and mean gap with other estimates."""
+    names = ("burst3",) if quick else ("burst3", "burst10", "paper", "calm")
+    cases: dict[str, Callable[[Scenario], Scenario]] = {
+        "no history": lambda base: replace(base, history=()),
+        "20 runs of history": lambda base: replace(base, history=base.history[:20]),
+        "times x 3": lambda base: replace(base, estimate_factor=3),
+        "times / 3": lambda base: replace(base, estimate_factor=1 / 3),
+        "own curve known": lambda base: replace(base, estimation="measured"),
+    }
+    row("", names)
+    for case, vary in cases.items():
+        row(case, (cell([measure(vary(reference(name)), "marginal")]) for name in names))
+
+
+def solvers(quick: bool) -> None:
+    """Share on time and mean gap on our solvers' held-out curves, over the seeds."""
+    _beside_until_due(SOLVERS, tasks=300 if quick else 800, seeds=1 if quick else 3)
+
+
+def shapes(quick: bool) -> None:
+    """The same on made-up solvers."""
+    _beside_until_due(SHAPES, tasks=300 if quick else 800, seeds=1)
+
+
+def _beside_until_due(names: Iterable[str], tasks: int, seeds: int) -> None:
+    row("", (f"{load} {control}" for load in LOADS for control in PAIR))
+    for name in names:
+        cases = [[generated(name, load, tasks, seed) for seed in range(seeds)] for load in LOADS]
+        row(name, (cell([measure(s, control) for s in own]) for own in cases for control in PAIR))
+
+
+def resources(quick: bool) -> None:
+    """The fewest resources that match marginal's gap on 20, with 99.5% on time."""
+    row("", ("until-due", "fixed", "at a share of"))
+    for name in ("burst3",) if quick else OVERLOADS:
+        scenario = reference(name)
+        gap = measure(scenario, "marginal").mean_gap
+        share = _least_share(scenario, gap)
+        fleets = (_fewest(scenario, each, gap) for each in ("until-due", f"fixed:share={share}"))
+        row(name, (*fleets, f"{share:.3f}"))
+
+
+def _least_share(scenario: Scenario, gap: float) -> float:
+    """The best tuning of `fixed`: its gap depends on the share alone, and more only costs time."""
+    runs = [scenario.curves[task.instance] for task in scenario.workload]
+
+    def matches(share: float) -> bool:
+        reached = (run.curve.objective_at(share * run.profile.worst_case_ms) for run in runs)
+        return gap >= fmean(
+            1.0 if objective is None else objective_gap(objective, run.curve.objectives[-1])
+            for objective, run in zip(reached, runs, strict=True)
+        )
+
+    shares = np.linspace(0.001, 1, 1000).tolist()
+    return shares[bisect_left(shares, True, key=matches)]
+
+
+def _fewest(scenario: Scenario, control: str, gap: float) -> str:
+    """A larger fleet repeats the speeds. Bisection takes it that more resources never hurt."""
+
+    def matches(count: int) -> bool:
+        speeds = list(islice(cycle(scenario.speeds), count))
+        found = measure(replace(scenario, speeds=speeds), control)
+        return found.mean_gap <= gap and found.on_time_share >= PUNCTUAL
+
+    low, high = 0, 2 * len(scenario.speeds)
+    while not matches(high):
+        if high >= MOST_RESOURCES:
+            return f"over {high}"
+        low, high = high, 2 * high
+    return str(bisect_left(range(high), True, low + 1, key=matches))
+
+
+SECTIONS = {each.__name__: each for each in (compare, robustness, solvers, shapes, resources)}
+NEED_TRACES = (compare, robustness, resources)
+
+
+@click.command(help=__doc__)
+@click.option("--quick", is_flag=True, help="Fewer workloads, controllers and seeds.")
+@click.argument("sections", nargs=-1, type=click.Choice(list(SECTIONS)))
+def main(quick: bool, sections: Sequence[str]) -> None:
+    for name in sections or SECTIONS:
+        section = SECTIONS[name]
+        print(f"\n{name}: {section.__doc__}")
+        if section in NEED_TRACES and not TRACES.is_dir():
+            print(f"skipped: the reference workloads are not in {TRACES}")
+        else:
+            section(quick)
+
+
+if __name__ == "__main__":
+    main()
