@@ -12,7 +12,7 @@ from anysched.internal.curve import Curve
 from anysched.internal.limits import MIB
 from anysched_supervisor import machine
 from anysched_supervisor.events import Report, Result
-from anysched_supervisor.outbox import Batch, Outbox
+from anysched_supervisor.outbox import FIRST_REPORT_MS, Batch, Outbox
 from anysched_supervisor.replies import Decoder, Described, Done, Found, ProtocolError, Ready
 from anysched_supervisor.speed import measure_speed
 from anysched_supervisor.trace import Trace
@@ -31,13 +31,14 @@ def result(attempt=A, size=1):
 
 def test_incumbents_are_coalesced_and_results_go_at_once():
     outbox = Outbox()
-    outbox.add_report(report(9))
+    outbox.add_report(report(9), -FIRST_REPORT_MS)
+    assert not outbox.take(-1)
     assert outbox.take(0).reports == [report(9)]
-    outbox.add_report(report(8))
-    outbox.add_report(report(7))
+    outbox.add_report(report(8), 0)
+    outbox.add_report(report(7), 0)
     assert (bool(outbox.take(99)), outbox.next_due()) == (False, 100)
     assert outbox.take(100).reports == [report(7)]
-    outbox.add_report(report(6))
+    outbox.add_report(report(6), 0)
     outbox.add_result(result())
     assert outbox.take(101) == Batch(results=[result()])
     assert outbox.next_due() == math.inf
@@ -45,9 +46,9 @@ def test_incumbents_are_coalesced_and_results_go_at_once():
 
 def test_large_solutions_are_reported_less_often():
     outbox = Outbox()
-    outbox.add_report(report(9, 8 * MIB))
+    outbox.add_report(report(9, 8 * MIB), -FIRST_REPORT_MS)
     outbox.take(0)
-    outbox.add_report(report(8))
+    outbox.add_report(report(8), 0)
     assert outbox.next_due() == pytest.approx(2000)
 
 

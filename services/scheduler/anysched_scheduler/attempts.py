@@ -107,8 +107,9 @@ def expire_leases(state: State, now_ms: float) -> None:
 
 def answer_when_due(state: State, now_ms: float) -> None:
     """A task is not late because its solver is slow to stop or its supervisor has gone quiet."""
-    while state.last_calls and state.last_calls[0][0] <= now_ms:
-        task = state.tasks.get(heapq.heappop(state.last_calls)[1])
+    calls = state.last_calls
+    while calls and (calls[0][0] <= now_ms or calls[0][1] not in state.tasks):
+        task = state.tasks.get(heapq.heappop(calls)[1])
         if task is None:
             continue
         if task.attempt is not None and task.attempt.supervisor.connected:

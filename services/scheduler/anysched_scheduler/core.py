@@ -53,6 +53,13 @@ class Core:
         """Whether Reschedule would make a schedule."""
         return self.state.stale and self.state.quality_available and self._in_flight is None
 
+    @property
+    def next_tick_ms(self) -> float:
+        """When the core wants its next Tick, once it has had a first."""
+        state = self.state
+        routine_ms = self._ticked_ms + state.settings.lease_ms / 20
+        return min(routine_ms, state.last_calls[0][0]) if state.last_calls else routine_ms
+
     def _reschedule(self, state: State, event: events.Reschedule, now_ms: float) -> None:
         lineup = policy.dispatch(state, now_ms, event.plan and self.wants_plan)
         if self._exploring != is_exploring(state):

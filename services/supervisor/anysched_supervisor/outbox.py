@@ -9,6 +9,8 @@ from anysched.internal.limits import MIB, STREAM_BATCH_BYTES
 from anysched_supervisor.events import Report, Result
 from anysched_supervisor.replies import Described
 
+FIRST_REPORT_MS = 3.0
+"""A first incumbent waits this long, in case the result is right behind it."""
 _REPORT_INTERVAL_MS = 100.0
 _REPORT_BYTES_PER_MS = 4 * MIB / 1e3
 _ITEM_BYTES = 64
@@ -39,7 +41,8 @@ class Outbox:
         self._results[result.attempt] = result
         self._unsent_results.append(result.attempt)
 
-    def add_report(self, report: Report) -> None:
+    def add_report(self, report: Report, now: float) -> None:
+        self._next_report.setdefault(report.attempt, now + FIRST_REPORT_MS)
         self._latest[report.attempt] = report
         self._unsent_reports[report.attempt] = None
 

@@ -104,7 +104,7 @@ class Worker:
         attempt = instruction.attempt
         match instruction:
             case Report():
-                self.outbox.add_report(instruction)
+                self.outbox.add_report(instruction, now_ms())
                 self.news.set()
             case WakeAt():
                 self._cancel_timer(attempt)

@@ -1,6 +1,7 @@
 """Feeds events to the core, and merges the requests to reschedule that they leave behind."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable
 
@@ -26,6 +27,8 @@ class Driver:
         self._origin_ms = (time.time() - time.monotonic()) * 1000
         self._soon: asyncio.Handle | None = None
         self._later: asyncio.TimerHandle | None = None
+        self._ticker: asyncio.TimerHandle | None = None
+        self._tick_ms = math.inf
         self._scheduled_ms = 0.0
         self._next_plan_ms = 0.0
         self._closed = False
@@ -43,9 +46,18 @@ class Driver:
             self._pause_after_decision()
         if self._soon is None and (not isinstance(event, _QUIET) or self.state.stale):
             self._soon = self._loop.call_soon(self._reschedule)
+        if (tick_ms := self._core.next_tick_ms) < self._tick_ms:
+            if self._ticker is not None:
+                self._ticker.cancel()
+            self._tick_ms = tick_ms
+            self._ticker = self._loop.call_later(max(tick_ms - self.now_ms(), 1) / 1000, self._tick)
 
     def close(self) -> None:
         self._closed = True
+
+    def _tick(self) -> None:
+        self._ticker, self._tick_ms = None, math.inf
+        self.send(events.Tick())
 
     def _pause_after_decision(self) -> None:
         now_ms = self.now_ms()

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import itertools
-from collections import deque
+from collections import OrderedDict, deque
 from collections.abc import Callable
 
 import grpc
@@ -39,7 +39,7 @@ class EstimatorLink:
         self._on_estimate = on_estimate
         self._estimating = Dialer(address, credentials, EstimatorServiceStub)
         self._observing = Dialer(address, credentials, EstimatorServiceStub)
-        self._wanted: dict[str, Profile] = {}
+        self._wanted: dict[str, Profile] = OrderedDict()
         """By task id. A task that was given the worst-case curve stays here for a better one."""
         self._runs: deque[RecordedRun] = deque(maxlen=_KEPT_RUNS)
         self._sending = False

@@ -1,7 +1,8 @@
 """Takes each new task through a supervisor's description to the estimator's estimate."""
 
 import asyncio
-from collections import defaultdict
+import itertools
+from collections import OrderedDict, defaultdict
 from collections.abc import Mapping
 
 from anysched.internal.curve import Profile
@@ -23,9 +24,10 @@ from anysched_scheduler.shell.ledger import Ledger
 from anysched_scheduler.shell.supervisor_link import SupervisorLink
 from anysched_scheduler.shell.validation import check_features
 
-_WINDOW = 64
+_TOGETHER = 16
+_WINDOW = 128
 """Descriptions that one supervisor may owe."""
-_GATHER_SECONDS = 0.004
+_GATHER_MS = 10.0
 """Arrivals this close together share a message, and a task this short needs none."""
 _RETRY_SECONDS = 0.5
 _LEAST_PATIENCE_MS = 1000.0
@@ -50,8 +52,8 @@ class Profiler:
         self.demand = Demand()
         self._driver, self._ledger, self._links = driver, ledger, links
         self._new_task_ids = new_task_ids
-        self._waiting: defaultdict[str, dict[str, None]] = defaultdict(dict)
-        """Task ids by problem, in order."""
+        self._waiting: defaultdict[str, dict[str, None]] = defaultdict(OrderedDict)
+        """Task ids by problem. A plain dict gets slow to read from the front as that is emptied."""
         self._wake = asyncio.Event()
 
     def add(self, entry: Entry, task: Task) -> None:
@@ -106,7 +108,7 @@ class Profiler:
     async def run(self) -> None:
         while True:
             await self._wake.wait()
-            await asyncio.sleep(_GATHER_SECONDS)
+            await asyncio.sleep(_GATHER_MS / 1000)
             self._wake.clear()
             try:
                 for problem, waiting in list(self._waiting.items()):
@@ -117,17 +119,21 @@ class Profiler:
 
     async def _ask(self, problem: str, waiting: dict[str, None]) -> None:
         while waiting and (link := self._least_busy(problem)):
-            while waiting and _has_room(link):
-                task_id = next(iter(waiting))
+            # A few go to one supervisor together, and a burst is spread over the fleet.
+            for task_id in list(itertools.islice(waiting, _TOGETHER)):
+                entry = self._ledger.entries.get(task_id)
+                if (
+                    entry
+                    and 0 <= self._driver.now_ms() - entry.pending.spec.arrival_ms < _GATHER_MS
+                ):
+                    self._wake.set()
+                    return
                 request = await self._ledger.input(task_id)
-                if link.closed:
+                if not _has_room(link):
                     break
                 waiting.pop(task_id, None)
                 if request is not None:
                     link.describe(task_id, problem, request.instance)
-                # The first few go to one supervisor together; a burst is spread over the fleet.
-                if len(link.describing) % 8 == 0:
-                    break
 
     def _least_busy(self, problem: str) -> SupervisorLink | None:
         able = (each for each in self._links.values() if problem in each.problems)

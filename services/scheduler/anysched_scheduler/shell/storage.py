@@ -3,6 +3,8 @@
 import asyncio
 import functools
 import logging
+import math
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -23,7 +25,9 @@ T = TypeVar("T")
 OnSubmitted = Callable[[list[str] | Refusal], None]
 
 _LAZY_SECONDS = 0.05
+_GATHER_SECONDS = 0.004
 _RETRY_SECONDS = 0.25
+_QUICK_SECONDS = 0.003
 PATIENCE_SECONDS = 20.0
 """How long a call waits for the store before it is refused."""
 
@@ -44,9 +48,13 @@ class Storage:
 
     def __init__(self, store: TaskStore) -> None:
         self.store = store
+        self._quick = False
+        """The last commit was to a local disk that took no time to speak of."""
+        self._writing = asyncio.Lock()
         self._next = _Group()
         self._wake = asyncio.Event()
         self._lazy_timer: asyncio.TimerHandle | None = None
+        self._lazy_at = math.inf
         self._committing: _Group | None = None
         self._writer = ThreadPoolExecutor(1, "store-writer")
         self._readers = ThreadPoolExecutor(4, "store-reader")
@@ -61,6 +69,11 @@ class Storage:
         except SQLAlchemyError as error:
             raise _failed(error) from None
 
+    async def expire(self, ended_before_ms: int, most: int) -> int:
+        # SQLite has one writer at a time, and would make a commit wait on the event loop.
+        async with self._writing:
+            return await self.call(self.store.expire, ended_before_ms, most)
+
     def submit(self, submission: Submission, on_submitted: OnSubmitted) -> None:
         self._next.changes.submissions.append(submission)
         self._next.on_submitted.append(on_submitted)
@@ -69,16 +82,23 @@ class Storage:
     def note_progress(self, task_id: str, progress: Progress) -> None:
         """Nothing waits for this: a supervisor that attaches says what it is running."""
         self._next.changes.progress[task_id] = progress
-        self._wake_later()
+        self._wake_within(_LAZY_SECONDS)
 
     def note_problems(self, problems: set[str]) -> None:
         self._next.changes.problems |= problems
-        self._wake_later()
+        self._wake_within(_LAZY_SECONDS)
 
-    def finish(self, task_id: str, result: Result, on_committed: Callable[[], None]) -> None:
+    def finish(
+        self, task_id: str, result: Result, on_committed: Callable[[], None], backlog: bool
+    ) -> None:
+        """Under a backlog the next start goes out first, and results share a commit."""
         self._next.changes.progress.pop(task_id, None)
         self._next.changes.results[task_id] = result
-        self.flush(on_committed)
+        self._next.on_committed.append(on_committed)
+        if backlog:
+            self._wake_within(_GATHER_SECONDS)
+        else:
+            self._wake.set()
 
     def flush(self, on_committed: Callable[[], None]) -> None:
         self._next.on_committed.append(on_committed)
@@ -94,17 +114,17 @@ class Storage:
 
     async def run(self) -> None:
         """Commits until cancelled, or raises Deposed."""
-        loop = asyncio.get_running_loop()
         while True:
             await self._wake.wait()
             self._wake.clear()
             if self._lazy_timer is not None:
                 self._lazy_timer.cancel()
-                self._lazy_timer = None
+                self._lazy_timer, self._lazy_at = None, math.inf
             group, self._next = self._next, _Group()
             self._committing = group
             try:
-                answers = await loop.run_in_executor(self._writer, self.store.commit, group.changes)
+                async with self._writing:
+                    answers = await self._commit(group.changes)
             except SQLAlchemyError as error:
                 self._keep(group, _failed(error))
                 await asyncio.sleep(_RETRY_SECONDS)
@@ -119,6 +139,18 @@ class Storage:
         for threads in (self._writer, self._readers):
             threads.shutdown(wait=False, cancel_futures=True)
 
+    async def _commit(self, changes: Changes) -> list[list[str] | Refusal]:
+        def commit() -> list[list[str] | Refusal]:
+            began = time.perf_counter()
+            answers = self.store.commit(changes)
+            self._quick = self.store.local and time.perf_counter() - began < _QUICK_SECONDS
+            return answers
+
+        # Going to a thread and back takes longer than a small commit to a fast disk.
+        if self._quick and changes.small:
+            return commit()
+        return await asyncio.get_running_loop().run_in_executor(self._writer, commit)
+
     def _keep(self, group: _Group, refusal: Refusal) -> None:
         self._committing = None
         failed, later = group.changes, self._next.changes
@@ -132,9 +164,13 @@ class Storage:
         for on_submitted in group.on_submitted:
             on_submitted(refusal)
 
-    def _wake_later(self) -> None:
-        if self._lazy_timer is None:
-            self._lazy_timer = asyncio.get_running_loop().call_later(_LAZY_SECONDS, self._wake.set)
+    def _wake_within(self, seconds: float) -> None:
+        loop = asyncio.get_running_loop()
+        if loop.time() + seconds < self._lazy_at:
+            if self._lazy_timer is not None:
+                self._lazy_timer.cancel()
+            self._lazy_at = loop.time() + seconds
+            self._lazy_timer = loop.call_later(seconds, self._wake.set)
 
 
 def _failed(error: SQLAlchemyError) -> Refusal:

@@ -27,8 +27,6 @@ from anysched_scheduler.store.rows import Progress, Result, StoredPending
 
 log = logging.getLogger(__name__)
 
-_BUSY_TICK_SECONDS = 0.01
-_IDLE_TICK_SECONDS = 0.1
 _GAUGE_SECONDS = 0.5
 _EXPIRY_BATCH = 500
 
@@ -99,6 +97,7 @@ class Term:
 
     async def run(self) -> None:
         """Works until cancelled or deposed. What was not stored, the supervisors still hold."""
+        self.driver.send(events.Tick())
         try:
             async with asyncio.TaskGroup() as group:
                 for work in (
@@ -106,7 +105,6 @@ class Term:
                     self._quality.run(),
                     self._profiler.run(),
                     self._profiler.estimator.run(),
-                    self._tick(),
                     self._set_gauges(),
                     self._expire(),
                 ):
@@ -175,17 +173,13 @@ class Term:
             None if curve is None else curve.SerializeToString(),
             None if best is None else best.solution,
         )
-        self.storage.finish(entry.id, result, functools.partial(self._settle, entry, task, result))
+        settle = functools.partial(self._settle, entry, task, result)
+        self.storage.finish(entry.id, result, settle, backlog=bool(self.state.queues))
         self._profiler.finish(entry, task, curve)
 
     def _settle(self, entry: Entry, task: Task, result: Result) -> None:
         self.ledger.settle(entry, result)
         self.reporter.finished(task, entry.pending.spec.response_ms)
-
-    async def _tick(self) -> None:
-        while True:
-            await asyncio.sleep(_BUSY_TICK_SECONDS if self.state.tasks else _IDLE_TICK_SECONDS)
-            self.driver.send(events.Tick())
 
     async def _set_gauges(self) -> None:
         while True:
@@ -197,8 +191,7 @@ class Term:
         while True:
             before_ms, expired = int(self.driver.now_ms() - retention * 1000), 0
             with contextlib.suppress(Refusal):
-                expire = self.storage.store.expire
-                expired = await self.storage.call(expire, before_ms, _EXPIRY_BATCH)
+                expired = await self.storage.expire(before_ms, _EXPIRY_BATCH)
             if expired:
                 self.ledger.forget_results()
             await asyncio.sleep(0.01 if expired == _EXPIRY_BATCH else min(retention / 4, 60))

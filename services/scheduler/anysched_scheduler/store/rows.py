@@ -49,6 +49,14 @@ class Changes:
     doubtful_ids: list[str] = field(default_factory=list)
     """Tasks that were refused because a commit failed, which may have gone through all the same."""
 
+    @property
+    def small(self) -> bool:
+        tasks = [task for submission in self.submissions for task in submission.tasks]
+        if len(tasks) + len(self.progress) + len(self.results) + len(self.doubtful_ids) > 32:
+            return False
+        solutions = (result.solution or b"" for result in self.results.values())
+        return sum(len(task.request) for task in tasks) + sum(map(len, solutions)) < 128 * 1024
+
 
 class StoredTask(NamedTuple):
     id: str

@@ -44,6 +44,7 @@ class TaskStore:
         """With an epoch, a write raises Deposed once a later leader has the lease."""
         self._engine = engine
         self._epoch = epoch
+        self.local = engine.name == "sqlite"
 
     def commit(self, changes: Changes) -> list[list[str] | Refusal]:
         """For each submission, its tasks' ids: the earlier task's where a request is repeated."""
