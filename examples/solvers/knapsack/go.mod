@@ -1,0 +1,3 @@
+module example/knapsack
+
+go 1.22
