@@ -36,7 +36,7 @@ test: $(VENV)/.extra-test ## Run the tests that need only Python
 test-postgres: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Test on PostgreSQL (needs its server binaries)
 	$(PYTEST) -m postgres
 
-test-clients: $(VENV)/.extra-test ## Build and run examples/ (needs Go, Node.js, Java and Maven)
+test-clients: $(VENV)/.extra-test $(VENV)/.extra-lint ## Build and run examples/ (needs Go, Node.js, Java and Maven)
 	$(PYTEST) -m clients
 
 test-deploy: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-deploy ## Test deploy/ (needs Prometheus and PostgreSQL)

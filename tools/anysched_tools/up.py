@@ -17,17 +17,18 @@ def announce(system: LocalSystem) -> None:
     with system.client() as client:
         status = client.status()
     slots = sum(each.slot_count for each in status.supervisors)
+    offered = sorted({name for each in status.supervisors for name in each.problems})
     metrics_port = system.services["scheduler"].metrics_port
     lines = [
         f"anysched is up at {system.address}: {count(slots, 'slot')}, {status.control} control.",
-        f"  problems  {', '.join(status.problems)}",
+        f"  problems  {', '.join(offered)}",
         f"  data      {system.data_dir}",
         f"  metrics   http://{LOOPBACK}:{metrics_port}/metrics",
         "In another terminal:",
     ]
     if system.address != DEFAULT_ADDRESS:
         lines.append(f"  export ANYSCHED_ADDRESS={system.address}")
-    if "rostering" in status.problems:
+    if "rostering" in offered:
         lines.append("  anysched roster generate --output ward.txt")
         lines.append("  anysched submit rostering ward.txt --within 10s --output roster.json")
     else:
