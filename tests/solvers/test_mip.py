@@ -5,6 +5,7 @@ import os
 import random
 import subprocess
 import sys
+from importlib import resources
 from itertools import pairwise
 
 import pytest
@@ -283,6 +284,12 @@ def test_describes(mip):
     assert description == mip.describe(LP)
     assert description.features.items() >= {"nonzeros": 2, "integer_share": 0.5}.items()
     assert 1 < description.worst_case_time < mip.describe(HARD).worst_case_time < 60
+
+
+def test_the_shipped_history_has_todays_features(mip):
+    packed = resources.files("anysched_solvers.mip").joinpath("history.jsonl.gz").read_bytes()
+    names = {frozenset(json.loads(run)["features"]) for run in gzip.decompress(packed).splitlines()}
+    assert names == {frozenset(mip.describe(LP).features)}
 
 
 @seeded

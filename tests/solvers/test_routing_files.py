@@ -1,8 +1,10 @@
 """Reading, describing and the first solution: all that needs no PyVRP."""
 
 import gzip
+import json
 import math
 import random
+from importlib import resources
 
 import pytest
 from hypothesis import given
@@ -173,6 +175,12 @@ def test_describes_more_time_for_more_customers():
     assert (small.features["customers"], large.features["customers"]) == (10, 1000)
     assert small.features["window_tightness"] == 0 < 0.8 < large.features["window_tightness"]
     assert 0.1 < small.worst_case_time < 1 < 30 < large.worst_case_time < 120
+
+
+def test_the_shipped_history_has_todays_features():
+    packed = resources.files(routing).joinpath("history.jsonl.gz").read_bytes()
+    names = {frozenset(json.loads(run)["features"]) for run in gzip.decompress(packed).splitlines()}
+    assert names == {frozenset(routing.describe(SMALL.encode()).features)}
 
 
 @seeded
