@@ -195,7 +195,7 @@ ROWS = {
         ),
         Panel(
             "Estimates",
-            "Learnt, or the worst-case curve. An idle scheduler's checks add one a second.",
+            "Learnt, or the worst-case curve.",
             "ops",
             {"{{kind}}": rate("estimator_estimates_total", "kind")},
         ),

@@ -33,6 +33,7 @@ def test_learns_online_and_says_so_in_metrics_and_the_log(estimator):
     given = [*runs(7, problem="online"), run("task-1", censored=True, problem="online")]
     assert (estimator.observe(given), estimator.observe(given)) == (8, 0)
     eventually(lambda: estimator.full_ms(asked) == 100)
+    assert estimator.estimate(asked, ["task-2"]).learnt
     eventually(lambda: counts()[2] > before[2])
     assert counts()[:2] == [before[0] + 7, before[1] + 1]
     assert min(estimator.metric("estimates_total", kind=k) for k in ("learnt", "worst_case")) >= 1

@@ -10,7 +10,7 @@ _OBSERVATIONS = Counter(
 WHOLE_OBSERVATIONS = _OBSERVATIONS.labels("whole")
 CENSORED_OBSERVATIONS = _OBSERVATIONS.labels("censored")
 
-_ESTIMATES = Counter("anysched_estimator_estimates", "Instances estimated.", ["kind"])
+_ESTIMATES = Counter("anysched_estimator_estimates", "Tasks estimated.", ["kind"])
 LEARNT_ESTIMATES = _ESTIMATES.labels("learnt")
 WORST_CASE_ESTIMATES = _ESTIMATES.labels("worst_case")
 

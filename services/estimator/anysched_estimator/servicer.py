@@ -46,10 +46,9 @@ class EstimatorServicer:
             raise Refusal(Reason.INVALID_FIELD, "task_ids must be empty or one for each profile")
         profiles = [decode_profile(each) for each in request.profiles]
         estimates = estimate_with(self._model_of, profiles, self._settings)
-        learnt = sum(each.learnt for each in estimates)
-        metrics.LEARNT_ESTIMATES.inc(learnt)
-        metrics.WORST_CASE_ESTIMATES.inc(len(estimates) - learnt)
+        # A request without task ids is a check, such as an idle scheduler's.
         for task_id, estimate in zip(request.task_ids, estimates, strict=False):
+            (metrics.LEARNT_ESTIMATES if estimate.learnt else metrics.WORST_CASE_ESTIMATES).inc()
             time_ms = round(float(estimate.times_ms[-1]), 1)
             fields = {"task_id": task_id, "time_ms": time_ms, "learnt": estimate.learnt}
             log.info("estimated", extra=fields)

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import re
 from typing import Any
 
 import grpc
@@ -26,7 +27,8 @@ _SETTLED_MS = 1000.0
 _REPEAT_LOG_MS = 60_000.0
 _CLOSED = (grpc.aio.AioRpcError, grpc.aio.InternalError, asyncio.InvalidStateError)
 _REFUSED_TOKEN = (grpc.StatusCode.UNAUTHENTICATED, grpc.StatusCode.PERMISSION_DENIED)
-_TLS_WORDS = ("ssl", "tls", "certificate", "handshake", "peer name")
+# Not "handshake", which a proxy without a backend also breaks off.
+_TLS_FAILURE = re.compile("ssl|certificate|peer name", re.IGNORECASE)
 
 
 class Link:
@@ -131,7 +133,9 @@ class Link:
         if code in _REFUSED_TOKEN:
             level = logging.ERROR
             message = "the scheduler refused the token: a supervisor needs the internal role's"
-        elif code is grpc.StatusCode.UNAVAILABLE and any(w in details.lower() for w in _TLS_WORDS):
+        elif code is grpc.StatusCode.UNAVAILABLE and "not the leader" in details:
+            level, message = logging.INFO, "reached a standby; dialling again"
+        elif code is grpc.StatusCode.UNAVAILABLE and _TLS_FAILURE.search(details):
             level = logging.ERROR
             message = "TLS with the scheduler failed: check --tls-ca, --tls-cert and --tls-key"
         elif code is grpc.StatusCode.UNAVAILABLE and "Socket closed" in details:
