@@ -1,0 +1,27 @@
+"""`make bench`: runs the named benchmarks, or all, one at a time. Keep the machine quiet."""
+
+import subprocess
+import sys
+
+NAMES = (
+    "rostering",
+    "controllers",
+    "agreement",
+    "overload",
+    "decisions",
+    "estimator",
+    "latency",
+    "growth",
+    "fleet",
+    "peers",
+)
+
+chosen = sys.argv[1:] or NAMES
+if unknown := [name for name in chosen if name not in NAMES]:
+    sys.exit(f"unknown benchmark {unknown[0]!r}; choose from {', '.join(NAMES)}")
+failed = []
+for name in chosen:
+    print(f"\n== {name}", flush=True)
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode:
+        failed.append(name)
+sys.exit(f"did not finish: {', '.join(failed)}" if failed else 0)

@@ -1,0 +1,114 @@
+"""200 supervisors with 1,000 `replay` slots under a threefold overload. Needs about 10 GB."""
+
+import asyncio
+import contextlib
+import multiprocessing
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean
+
+import psutil
+
+from anysched import AsyncClient, Submission
+from anysched.internal.curve import RecordedRun, objective_gap
+from anysched.internal.curve_files import format_run, write_runs
+from anysched.internal.serving import run_until_signal
+from anysched_supervisor import service
+from anysched_supervisor.settings import Settings
+from anysched_tools.launcher import LocalSystem
+from anysched_tools.problems import resolve_problems
+from benchmarks.common import punctuality, rostering_runs
+from benchmarks.workloads import full_work_ms, paper_speeds, poisson_workload, stretched
+
+SUPERVISORS, SLOTS_EACH, PROCESSES = 200, 5, 4
+OVERLOAD = 3
+TASKS = 18_000
+MEAN_FULL_WORK_MS = 30_000
+"""On a fleet whose mean speed is 2, this makes 200 arrivals a second."""
+POINTS = 16
+"""Each point wakes a solver process, and the thousand of them share this machine's cores."""
+
+
+def supervise(address: str, speeds: list[float]) -> None:
+    async def run_all(stop: asyncio.Event) -> None:
+        base = Settings(problems=resolve_problems(["replay"]), address=address, drain_time=0.1)
+        async with asyncio.TaskGroup() as group:
+            for speed in speeds:
+                group.create_task(service.run(replace(base, slots=SLOTS_EACH, speed=speed), stop))
+                # Starting 300 solver processes at once would starve the heartbeats.
+                await asyncio.sleep(0.8)
+
+    run_until_signal(run_all)
+
+
+async def offer(address: str, workload: list, runs: dict[str, RecordedRun]) -> None:
+    lines = {name: format_run(run) for name, run in runs.items()}
+    latenesses, gaps = [], []
+
+    async def send(client: AsyncClient, arrivals: list) -> None:
+        sent = time.perf_counter()
+        handles = await client.submit_many(
+            Submission(
+                "replay",
+                lines[each.instance],
+                within=each.response_ms / 1000,
+                display_name=each.instance,
+            )
+            for each in arrivals
+        )
+        async for task in client.as_completed(handles):
+            assert task.state == "succeeded", task
+            waited = time.perf_counter() - sent
+            latenesses.append(waited / task.requested_response_time_seconds - 1)
+            gaps.append(objective_gap(task.objective, runs[task.display_name].curve.objectives[-1]))
+
+    by_tenth: dict[int, list] = {}
+    for arrival in workload:
+        by_tenth.setdefault(int(arrival.arrival_ms / 100), []).append(arrival)
+    async with AsyncClient(address) as client, asyncio.TaskGroup() as group:
+        began = time.perf_counter()
+        for tenth, arrivals in by_tenth.items():
+            await asyncio.sleep(began + tenth / 10 - time.perf_counter())
+            group.create_task(send(client, arrivals))
+    print(f"{len(gaps):,} tasks: {punctuality(latenesses)}, mean gap {fmean(gaps):.4f}")
+
+
+def main() -> None:
+    history, held_out = rostering_runs()
+    factor = MEAN_FULL_WORK_MS / fmean(full_work_ms(held_out).values())
+    history, held_out = (
+        [stretched(replace(run, curve=run.curve.thinned(POINTS)), factor) for run in runs]
+        for runs in (history, held_out)
+    )
+    speeds = paper_speeds(SUPERVISORS)
+    workload = poisson_workload(full_work_ms(held_out), speeds * SLOTS_EACH, [OVERLOAD] * TASKS)
+    with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        write_runs(folder / "history.jsonl", history)
+        extra = {"estimator": [f"--history=replay={folder}/history.jsonl"]}
+        system = stack.enter_context(
+            LocalSystem(folder, slots=1, problems=["replay"], extra_arguments=extra)
+        )
+        system.stop("supervisor")
+        for first in range(PROCESSES):
+            process = multiprocessing.get_context("spawn").Process(
+                target=supervise, args=(system.address, speeds[first::PROCESSES])
+            )
+            process.start()
+            stack.callback(process.join)
+            stack.callback(process.terminate)
+        with system.client() as client:
+            while len(client.status().supervisors) < SUPERVISORS:
+                time.sleep(1)
+        print(f"{SUPERVISORS} supervisors with {SUPERVISORS * SLOTS_EACH:,} slots", flush=True)
+        scheduler = psutil.Process(system.services["scheduler"].process.pid)
+        before = sum(scheduler.cpu_times()[:2])
+        asyncio.run(offer(system.address, workload, {run.id: run for run in held_out}))
+        used = sum(scheduler.cpu_times()[:2]) - before
+        print(f"the scheduler used {1000 * used / TASKS:.2f} ms of CPU a task")
+
+
+if __name__ == "__main__":
+    main()

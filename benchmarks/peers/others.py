@@ -1,0 +1,94 @@
+"""Measures Celery, Dask or Ray, with their defaults. Runs in the peers' own environment."""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+
+from benchmarks.peers.timing import INSTANCE, WORKERS, measure
+
+REDIS_PORT = "6379"
+"""Free, since the network namespace is this run's own."""
+
+
+def no_op(instance: str) -> int:
+    return 0
+
+
+@contextlib.contextmanager
+def celery(*flags: str) -> Iterator:
+    os.environ |= {"PEER_REDIS": f"redis://127.0.0.1:{REDIS_PORT}", "C_FORCE_ROOT": "1"}
+    from benchmarks.peers import celery_tasks
+
+    redis = ["redis-server", "--bind", "127.0.0.1", "--port", REDIS_PORT, "--save", ""]
+    worker = [sys.executable, "-m", "celery", "-A", celery_tasks.__name__, "worker", *flags]
+    with contextlib.ExitStack() as stack:
+        for command in (redis, [*worker, f"--concurrency={WORKERS}", "--loglevel=error"]):
+            process = subprocess.Popen(
+                command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
+            stack.callback(process.wait)
+            stack.callback(process.terminate)
+            time.sleep(0.5)
+        celery_tasks.no_op.delay(INSTANCE).get(timeout=180)
+        time.sleep(3)
+        yield celery_tasks
+
+
+def measure_celery() -> dict[str, float]:
+    with celery() as tasks:
+        return measure(
+            lambda: tasks.no_op.delay(INSTANCE).get(),
+            lambda count: [
+                each.get() for each in [tasks.no_op.delay(INSTANCE) for _ in range(count)]
+            ],
+        )
+
+
+def measure_dask() -> dict[str, float]:
+    from distributed import Client, LocalCluster
+
+    options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
+    with LocalCluster(n_workers=WORKERS, **options) as cluster, Client(cluster) as client:
+        return measure(
+            lambda: client.submit(no_op, INSTANCE, pure=False).result(),
+            lambda count: client.gather(client.map(no_op, [INSTANCE] * count, pure=False)),
+        )
+
+
+def measure_ray() -> dict[str, float]:
+    os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+    import ray
+
+    with ray.init(num_cpus=WORKERS, include_dashboard=False, _node_ip_address="127.0.0.1"):
+        remote = ray.remote(no_op)
+        return measure(
+            lambda: ray.get(remote.remote(INSTANCE)),
+            lambda count: ray.get([remote.remote(INSTANCE) for _ in range(count)]),
+        )
+
+
+def celery_rosters() -> list[list[tuple[float, float]]]:
+    """For each burst on standard input, each roster's seconds until its answer, and objective."""
+    from celery.result import ResultSet
+
+    def burst(instances: list[str], limit: float) -> list[tuple[float, float]]:
+        began, ended = time.perf_counter(), {}
+        results = ResultSet([tasks.roster.delay(each, limit) for each in instances])
+        values = results.join_native(callback=lambda id, _: ended.update({id: time.perf_counter()}))
+        values = values or [each.get() for each in results]
+        return [
+            (ended[each.id] - began, value) for each, value in zip(results, values, strict=True)
+        ]
+
+    # Celery's guide advises this for long tasks.
+    with celery("--prefetch-multiplier=1") as tasks:
+        return [burst(*each) for each in json.load(sys.stdin)]
+
+
+if __name__ == "__main__":
+    jobs = {"Celery": measure_celery, "Dask": measure_dask, "Ray": measure_ray}
+    print(json.dumps((jobs | {"rosters": celery_rosters})[sys.argv[1]]()))
