@@ -1,5 +1,6 @@
 """The scheduling policies: which queued tasks start now, and the schedule of the rest."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,8 @@ class Lineup:
     running_count: int
     resources: NDArray[np.int32]
     start_ms: Floats
+    cutoff_ms: float = math.inf
+    """When the queued rows must be done, to leave their share to the tasks beyond the horizon."""
 
 
 def dispatch(state: State, now_ms: float, wants_lineup: bool) -> Lineup | None:
@@ -50,6 +53,12 @@ def make_schedule(state: State, lineup: Lineup, number: int, now_ms: float) -> S
     problems, response_ms = table.problems[rows], table.response_ms[rows]
     margins = state.margins.of_rows(list(state.fleet.problems), problems, response_ms)
     reads_gaps = state.traits.reads_gaps
+    due_ms = table.arrival_ms[rows] + response_ms - margins
+    if lineup.cutoff_ms < math.inf:
+        queued = slice(lineup.running_count, None)
+        cut = due_ms[queued] > lineup.cutoff_ms
+        due_ms[queued][cut] = lineup.cutoff_ms
+        response_ms[queued][cut] = max(lineup.cutoff_ms - now_ms, 1.0)
     return Schedule(
         number=number,
         now_ms=now_ms,
@@ -61,7 +70,7 @@ def make_schedule(state: State, lineup: Lineup, number: int, now_ms: float) -> S
         problems=problems,
         resources=lineup.resources,
         start_ms=lineup.start_ms,
-        due_ms=table.arrival_ms[rows] + response_ms - margins,
+        due_ms=due_ms,
         response_ms=response_ms,
         worst_case_ms=table.worst_case_ms[rows],
         estimate_ms=table.estimate_ms.take(rows, axis=0),
@@ -163,8 +172,12 @@ def _line_up(state: State, now_ms: float) -> Lineup:
     queued = np.flatnonzero(table.queued & table.estimated)
     if not fleet.runnable.issuperset(state.fleet.problems):
         queued = queued[np.take(fleet.can_run.any(axis=1), table.problems[queued])]
-    horizon = state.settings.horizon
+    horizon, cutoff_ms = state.settings.horizon, math.inf
     if len(queued) > horizon:
+        if state.traits.reads_gaps:
+            left_ms = np.sort(table.rank[queued])[horizon:] - now_ms
+            each_ms = (left_ms / np.arange(horizon + 1, len(queued) + 1)).min()
+            cutoff_ms = now_ms + horizon * max(each_ms, 0.0)
         queued = queued[np.argpartition(table.rank[queued], horizon)[:horizon]]
     # Tasks of one rank start shortest first under EDD+MCT, and otherwise as they arrived.
     keys = table.keys[queued].astype(np.float64)
@@ -176,6 +189,7 @@ def _line_up(state: State, now_ms: float) -> Lineup:
         count,
         np.full(total, UNPLACED, np.int32),
         np.full(total, now_ms, np.float64),
+        cutoff_ms,
     )
     lineup.rows[count:] = queued
     if running:

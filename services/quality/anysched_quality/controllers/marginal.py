@@ -7,10 +7,9 @@ import math
 
 import numpy as np
 
-from anysched.internal.estimate import Floats
+from anysched.internal.estimate import Floats, quality_at
 from anysched.internal.schedule import Plan, Schedule
-from anysched_quality.controllers.common import plan_work
-from anysched_quality.controllers.marginal_demand import Demand
+from anysched_quality.controllers.marginal_demand import Demand, usable_work_ms
 from anysched_quality.controllers.marginal_rehearsal import NOBODY, Flags, Rehearsal
 
 _PRICE_RATIO = 1.3
@@ -21,7 +20,8 @@ _MOST_PRICES = 8
 
 def plan(schedule: Schedule) -> Plan:
     if schedule.running_count == len(schedule) or not len(schedule.speeds):
-        return plan_work(schedule, schedule.most_work_ms)
+        qualities = quality_at(schedule.estimate_ms, usable_work_ms(schedule))
+        return Plan(schedule.number, qualities, schedule.most_work_ms)
     demand = Demand(schedule)
     rehearsal = Rehearsal(schedule, demand.next_gains)
     work_ms, priced = demand.most_ms, np.zeros(len(schedule), np.bool_)
@@ -36,8 +36,8 @@ def plan(schedule: Schedule) -> Plan:
     # The scheduler stops a task at its due time, and nobody gains from stopping a last task sooner.
     unlimited = work_ms >= demand.most_ms
     unlimited[rehearsal.last_tasks(work_ms)] = True
-    work_ms = np.where(unlimited, schedule.most_work_ms, work_ms)
-    return plan_work(schedule, np.minimum(work_ms, schedule.most_work_ms))
+    qualities = quality_at(schedule.estimate_ms, np.where(unlimited, demand.most_ms, work_ms))
+    return Plan(schedule.number, qualities, np.where(unlimited, schedule.most_work_ms, work_ms))
 
 
 def _search(

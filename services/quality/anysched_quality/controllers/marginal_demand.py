@@ -10,6 +10,15 @@ from anysched_quality.controllers.common import compiled, work_done_ms
 _POINTS = len(GAP_GRID)
 
 
+def usable_work_ms(schedule: Schedule) -> Floats:
+    """The most that each task can do by its due time; a queued one, on the fastest resource."""
+    running = slice(schedule.running_count)
+    speeds = np.full(len(schedule), schedule.speeds.max(initial=0.0))
+    speeds[running] = schedule.speeds[schedule.resources[running]]
+    until_due_ms = (schedule.due_ms - schedule.start_ms) * speeds
+    return np.minimum(np.maximum(until_due_ms, schedule.least_work_ms), schedule.most_work_ms)
+
+
 class Demand:
     """The lower convex hull of each task's expected gap, over the work that is open to it.
 
@@ -21,12 +30,7 @@ class Demand:
         self.least_ms = schedule.least_work_ms.copy()
         """What a task gets at any price. Work that is done cannot be taken back."""
         self.least_ms[running] = np.maximum(self.least_ms[running], work_done_ms(schedule))
-        speeds = np.full(len(schedule), schedule.speeds.max())
-        speeds[running] = schedule.speeds[schedule.resources[running]]
-        until_due_ms = (schedule.due_ms - schedule.start_ms) * speeds
-        self.most_ms: Floats = np.maximum(
-            np.minimum(schedule.most_work_ms, until_due_ms), self.least_ms
-        )
+        self.most_ms: Floats = np.maximum(usable_work_ms(schedule), self.least_ms)
         """What it can use if time is free."""
         self._corners_ms, self._gains, self.lowest_price, self.highest_price = _hulls(
             schedule.gaps,
