@@ -27,12 +27,14 @@ class Traits:
     explores: bool = False
     """It stops at the estimate for quality 1, so spare capacity must buy whole curves."""
     reads_gaps: bool = False
+    fills_time: bool = False
+    """Its plans share out all the time up to the due times, so tasks start by when they must."""
 
 
 _PAPER = {"min_quality": 0.2}
 
 CONTROLS: Mapping[str, Traits] = {
-    "marginal": Traits(Policy.EARLIEST_DUE, reads_gaps=True),
+    "marginal": Traits(Policy.EARLIEST_DUE, reads_gaps=True, fills_time=True),
     "bisection": Traits(Policy.EDD_MCT, _PAPER, explores=True),
     "individual": Traits(Policy.EDD_MCT, _PAPER, explores=True),
     "individual-piecewise": Traits(Policy.EDD_MCT, _PAPER, explores=True),

@@ -9,6 +9,10 @@ from anysched.internal.controls import Control
 from anysched.internal.estimate import Floats
 
 UNPLACED = -1
+LEAST_CLAIM, MOST_CLAIM = 0.05, 0.5
+"""Under marginal, a queued task claims the time for its work before its due time, within these
+shares of its requested response time. The least covers a first solution that comes late. The most
+lets it wait for a resource that frees itself, since a stop cannot be taken back."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from anysched.internal.budget import AttemptId
 from anysched.internal.controls import Policy
 from anysched.internal.estimate import Floats
-from anysched.internal.schedule import UNPLACED, Schedule
+from anysched.internal.schedule import LEAST_CLAIM, MOST_CLAIM, UNPLACED, Schedule
 from anysched_scheduler.budgets import budget_of
 from anysched_scheduler.edd_mct import edd_mct, edd_order
 from anysched_scheduler.fleet import Supervisor
@@ -19,6 +19,8 @@ from anysched_scheduler.table import Rows
 from anysched_scheduler.tasks import PendingTask
 
 _OVERRUN = 1.0
+_PROMOTED = 16
+"""With one for each resource, the queued tasks that may start before the next schedule."""
 
 
 @dataclass(slots=True)
@@ -174,7 +176,7 @@ def _line_up(state: State, now_ms: float) -> Lineup:
         queued = queued[np.take(fleet.can_run.any(axis=1), table.problems[queued])]
     horizon, cutoff_ms = state.settings.horizon, math.inf
     if len(queued) > horizon:
-        if state.traits.reads_gaps:
+        if state.traits.fills_time:
             left_ms = np.sort(table.rank[queued])[horizon:] - now_ms
             each_ms = (left_ms / np.arange(horizon + 1, len(queued) + 1)).min()
             cutoff_ms = now_ms + horizon * max(each_ms, 0.0)
@@ -182,7 +184,10 @@ def _line_up(state: State, now_ms: float) -> Lineup:
     # Tasks of one rank start shortest first under EDD+MCT, and otherwise as they arrived.
     keys = table.keys[queued].astype(np.float64)
     ties = table.estimate_ms[queued, -1] if state.traits.policy is Policy.EDD_MCT else keys
-    queued = queued[edd_order(table.rank[queued], ties, keys)]
+    if state.traits.fills_time and len(queued) > 1:
+        queued = _by_latest_start(state, queued, keys)
+    else:
+        queued = queued[edd_order(table.rank[queued], ties, keys)]
     count, total = len(running), len(running) + len(queued)
     lineup = Lineup(
         np.empty(total, np.intp),
@@ -197,3 +202,24 @@ def _line_up(state: State, now_ms: float) -> Lineup:
         lineup.rows[:count], lineup.resources[:count] = rows, resources
         lineup.start_ms[:count] = start_ms
     return lineup
+
+
+def _by_latest_start(state: State, rows: Rows, keys: Floats) -> Rows:
+    """Order by due time less planned time, or all ahead of a long task would be cut short for it.
+
+    Only the front of the queue is given its new ranks, which keeps dispatch cheap.
+    """
+    table, speeds = state.table, state.fleet.resources().speeds
+    response_ms = table.response_ms[rows]
+    planned_ms = np.fmax(table.planned_work_ms[rows] / speeds.mean(), LEAST_CLAIM * response_ms)
+    claim_ms = np.maximum(
+        np.minimum(planned_ms, MOST_CLAIM * response_ms),
+        np.minimum(table.least_work_ms[rows] / speeds.min(), response_ms),
+    )
+    ranks = np.minimum(table.rank[rows], table.arrival_ms[rows] + response_ms - claim_ms)
+    order = edd_order(ranks, keys, keys)
+    front = order[: len(speeds) + _PROMOTED]
+    for index in front[ranks[front] < table.rank[rows[front]]].tolist():
+        table.rank[rows[index]] = ranks[index]
+        state.queues.push(table.task_at(rows.item(index)))
+    return rows[order]

@@ -33,9 +33,10 @@ def plan(schedule: Schedule) -> Plan:
         priced |= _competitors(schedule, rehearsal, squeezed)
         if priced.all():
             break
-    # The scheduler stops a task at its due time, and nobody gains from stopping a last task sooner.
+    # The scheduler stops a task at its due time, and none stops sooner unless another takes over.
     unlimited = work_ms >= demand.most_ms
-    unlimited[rehearsal.last_tasks(work_ms)] = True
+    last = rehearsal.last_tasks(work_ms)
+    unlimited[last[last < schedule.running_count]] = True
     qualities = quality_at(schedule.estimate_ms, np.where(unlimited, demand.most_ms, work_ms))
     return Plan(schedule.number, qualities, np.where(unlimited, schedule.most_work_ms, work_ms))
 

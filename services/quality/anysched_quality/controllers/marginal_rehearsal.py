@@ -4,16 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from anysched.internal.estimate import Floats
-from anysched.internal.schedule import Schedule
+from anysched.internal.schedule import LEAST_CLAIM, MOST_CLAIM, Schedule
 from anysched_quality.controllers.common import Resources, compiled
 
 Flags = NDArray[np.bool_]
 
 NOBODY = -1
-_LEAST_CLAIM, _MOST_CLAIM = 0.05, 0.5
-"""A task claims the time for its work before its due time, within these shares of its requested
-response time. The least covers a first solution that nobody expected to be late. The most lets a
-task wait for a resource that frees itself, since a stop cannot be taken back."""
 _LEAST_WORK_RESERVE = 2.0
 """A first solution may come late, so a task claims room for this many times its least work."""
 _WAIT_FACTOR = 1.03
@@ -108,8 +104,8 @@ def _play(
         wait_ms, pace = max(free_ms[resource], 0.0), 1.0 / speeds[resource]
         duration_ms, shortest_ms = work_ms[task] * pace, least_ms[task] * pace
         claim_ms = max(duration_ms, _LEAST_WORK_RESERVE * shortest_ms + overhead_ms[task])
-        claim_ms = max(claim_ms, _LEAST_CLAIM * response_ms[task])
-        claim_ms = min(claim_ms, _MOST_CLAIM * response_ms[task])
+        claim_ms = max(claim_ms, LEAST_CLAIM * response_ms[task])
+        claim_ms = min(claim_ms, MOST_CLAIM * response_ms[task])
         # A task whose least work could never fit its response time gains little from others' loss.
         if least_ms[task] <= response_ms[task] * fastest:
             claim_ms = max(claim_ms, shortest_ms)
