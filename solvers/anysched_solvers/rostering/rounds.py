@@ -18,23 +18,30 @@ _MOVES_PER_CALL = 5_000
 _PROHIBITIVE = 1e30
 
 
-def improve(space: Workspace) -> Iterator[None]:
+def improve(space: Workspace, *, warm: bool) -> Iterator[None]:
     """Search for ever, pausing about every half millisecond."""
     employees, days = space.state.rows.shape
     plans_per_sweep = employees * (1 if days <= MAX_WINDOW else days / 30)
     sweeps = _FIRST_SWEEPS
+    if warm:
+        # Loose prices unsettle the whole roster, so first take what can be mended in place.
+        plans = round(sweeps * plans_per_sweep)
+        yield from _stiffen(space, plans, space.largest_weight, space.largest_weight, rate=0.0)
+        yield from _polish(space, _MOVES_PER_PLAN * plans)
+    loose, stiff = 0.25 * space.smallest_weight, 0.3 * space.largest_weight
     while True:
         plans = round(sweeps * plans_per_sweep)
         # A short round has to move the prices fast; a long one can let them settle.
-        yield from _stiffen(space, plans, rate=min(0.6, 2.1 / sweeps**0.5))
+        yield from _stiffen(space, plans, loose, stiff, rate=min(0.6, 2.1 / sweeps**0.5))
         yield from _polish(space, _MOVES_PER_PLAN * plans)
         sweeps *= _GROWTH
 
 
-def _stiffen(space: Workspace, plans: int, rate: float) -> Iterator[None]:
+def _stiffen(
+    space: Workspace, plans: int, loose: float, stiff: float, rate: float
+) -> Iterator[None]:
     slots = space.market.slots
     slots[..., PRICE] = slots[..., PRICE].clip(slots[..., LOWEST], slots[..., HIGHEST])
-    loose, stiff = 0.25 * space.smallest_weight, 0.3 * space.largest_weight
     arrays = space.model, space.state, space.tables, space.market
     done = 0
     while done < plans:

@@ -58,7 +58,7 @@ def _search(data: bytes, run: Run) -> Iterator[tuple[float, Solution]]:
     space = build(instance, previous, weight, rng.getrandbits(64), checkpoint)
     construct(instance, space, initial, rng, checkpoint)
 
-    state, steps = space.state, improve(space)
+    state, steps = space.state, improve(space, warm=bool(initial))
     reported = None
     while True:
         cost = int(state.score[BEST_COST])
