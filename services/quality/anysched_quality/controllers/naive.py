@@ -7,9 +7,6 @@ from anysched.internal.schedule import Plan, Schedule
 from anysched_quality.controllers.bisection import average_lateness
 from anysched_quality.controllers.common import plan_qualities, work_done_ms
 
-_ROUNDING_MS = 1e-6
-"""Budgets are rounded up, so a task cut to the work it has done could get a millisecond more."""
-
 
 def plan(schedule: Schedule) -> Plan:
     lateness = average_lateness(schedule, 1.0)
@@ -24,7 +21,7 @@ def plan(schedule: Schedule) -> Plan:
         ends: Floats = np.maximum(start_ms + duration_ms, schedule.now_ms)
         return ends
 
-    progress = quality_at(estimate_ms, work_done_ms(schedule) - _ROUNDING_MS)
+    progress = quality_at(estimate_ms, work_done_ms(schedule))
     lowest = np.maximum(progress, schedule.control.setting("min_quality"))
     # Cutting a running task brings every task on its resource forward by the time saved.
     urgency = np.bincount(schedule.resources, 1.0 / schedule.response_ms)[resources]
