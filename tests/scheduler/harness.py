@@ -36,6 +36,7 @@ class Harness:
         self.budgets = {}
         """The latest budget sent, by task id."""
         self.schedule = None
+        self.send(events.Tick())
 
     def send(self, event):
         given = self.core.handle(event, self.now)

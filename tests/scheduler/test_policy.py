@@ -63,13 +63,28 @@ def test_tasks_go_only_where_they_can_run(control):
     assert core.reschedule() == ["roster"]
 
 
-@pytest.mark.parametrize("control", ["bisection", "until-due"])
-def test_a_task_starts_without_an_estimate_and_gets_its_limit_later(control):
+def test_one_problem_s_backlog_does_not_idle_another_s_slots():
+    core = Harness("bisection", horizon=3)
+    core.supervisor("crowded", problems="p")
+    core.supervisor("idle", problems="q")
+    for number in range(5):
+        core.task(str(number))
+    core.task("other", within=9000, problem="q")
+    assert core.reschedule() == ["0", "other"]
+
+
+@pytest.mark.parametrize(
+    ("control", "min_quality", "meanwhile_ms"),
+    [("until-due", 0, 1000), ("until-due", 0.1, 60_000), ("bisection", 0, 60_000)],
+)
+def test_a_task_starts_without_an_estimate_and_gets_its_limit_later(
+    control, min_quality, meanwhile_ms
+):
     core = Harness(control)
     core.supervisor(speed=2)
-    core.task("a", within=1000, full=None)
+    core.task("a", within=1000, full=None, min_quality=min_quality)
     assert core.reschedule() == ["a"]
-    assert core.budgets["a"].time_ms == 1000
+    assert core.budgets["a"].time_ms == meanwhile_ms
     assert core.schedule is None
     core.send(events.TaskEstimated("a", 600, linear_estimate(600)))
     assert (core.budgets["a"].time_ms, core.budgets["a"].limit_ms) == (300, 300)

@@ -126,6 +126,8 @@ def test_a_new_scheduler_adopts_running_and_finished_attempts():
 def test_a_new_scheduler_waits_one_lease_for_a_running_task_s_supervisor():
     core = Harness("until-due")
     core.send(events.TaskArrived(TaskSpec("a", "p", 0, 60_000), 1, was_running=True))
+    core.now = 20_000  # Loading a long queue does not count.
+    core.send(events.Tick())
     core.supervisor("other")
     core.advance(5500, heard=["other"])
     assert core.reschedule() == []
@@ -138,3 +140,30 @@ def test_a_scheduler_that_was_frozen_does_not_blame_its_supervisors():
     core.advance(500, heard=["first"])
     core.now += 30_000
     assert core.send(events.Tick()) == []
+
+
+def test_a_large_message_lengthens_the_lease_only_while_the_stream_lasts():
+    core = running()
+    core.send(events.SupervisorHeard("first", silence_ms=60_000))
+    core.advance(30_000)
+    assert "a" in core.state.running
+    core.send(events.SupervisorDetached("first"))
+    core.advance(6500)
+    assert "a" not in core.state.running
+
+
+def test_a_solver_that_refuses_the_resumed_solution_does_not_lose_it():
+    core = running()
+    core.end("a", Outcome.HANDED_BACK, 9)
+    core.reschedule()
+    core.end("a", Outcome.INVALID, None, message="no such start")
+    assert core.endings["a"].ending.cause is StopReason.INTERRUPTED
+
+
+def test_the_cap_on_attempts_outlasts_a_scheduler():
+    core = Harness("until-due")
+    core.send(events.TaskArrived(TaskSpec("a", "p", 0, 60_000), attempt_count=2))
+    core.supervisor()
+    core.reschedule()
+    core.end("a", Outcome.CRASHED, None)
+    assert core.endings["a"].ending.cause is ErrorCode.SOLVER_FAILED

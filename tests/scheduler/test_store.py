@@ -164,10 +164,18 @@ def test_a_second_process_on_a_directory_is_refused(tmp_path):
         pass
 
 
-@pytest.mark.parametrize("url", ["mysql://u:hunter2@127.0.0.1/db", "hunter2", "sqlite://"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "mysql://u:hunter2@127.0.0.1/db",
+        "hunter2",
+        "sqlite://",
+        "postgres://u:x@hunter2@127.0.0.1/d",
+    ],
+)
 def test_a_bad_url_is_refused_without_quoting_it(url, tmp_path):
     with (
-        pytest.raises(AnyschedError, match="must be postgresql://") as refusal,
+        pytest.raises(AnyschedError, match="the database URL") as refusal,
         open_database("scheduler", url, tmp_path, schema.MIGRATIONS),
     ):
         pass

@@ -89,6 +89,16 @@ def test_a_batch_is_refused_whole_and_names_the_culprit(stub):
     assert refusal(stub.BatchSubmitTasks, huge)[1] == "LIMIT_EXCEEDED"
 
 
+def test_a_large_batch_and_its_racing_retry_get_the_same_tasks(stub):
+    requests = [request(request_id=uuid.uuid4().hex) for _ in range(350)]
+    batch = pb.BatchSubmitTasksRequest(requests=requests)
+    first, retry = [
+        call.result().tasks for call in [stub.BatchSubmitTasks.future(batch) for _ in "12"]
+    ]
+    assert [task.id for task in first] == [task.id for task in retry]
+    assert [task.state for task in wait(stub, first)] == [task_pb2.TASK_STATE_SUCCEEDED] * 350
+
+
 def test_a_request_id_makes_a_retry_safe(stub):
     once = request(request_id=uuid.uuid4().hex)
     racing = [stub.SubmitTask.future(once) for _ in range(5)]

@@ -70,6 +70,8 @@ def _locate(service: str, url: str | None, data_dir: Path) -> sa.URL:
     # The URL may hold a password, so no message quotes it.
     with contextlib.suppress(ArgumentError, ValueError):
         location = sa.make_url(url)
+        if url.partition("?")[0].count("@") > 1 and location.drivername != "sqlite":
+            raise AnyschedError("in the database URL, write an @ of the user or password as %40")
         if location.get_backend_name() in ("postgres", "postgresql"):
             return location.set(drivername="postgresql+psycopg")
         if location.drivername == "sqlite" and location.database not in (None, "", ":memory:"):

@@ -39,18 +39,20 @@ ATTEMPT_OUTCOME_CANCELLED: AttemptOutcome
 ATTEMPT_OUTCOME_HANDED_BACK: AttemptOutcome
 
 class AttachRequest(_message.Message):
-    __slots__ = ("hello", "draining", "descriptions", "incumbents", "results")
+    __slots__ = ("hello", "draining", "descriptions", "incumbents", "results", "next_message_bytes")
     HELLO_FIELD_NUMBER: _ClassVar[int]
     DRAINING_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
     INCUMBENTS_FIELD_NUMBER: _ClassVar[int]
     RESULTS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_MESSAGE_BYTES_FIELD_NUMBER: _ClassVar[int]
     hello: Hello
     draining: bool
     descriptions: _containers.RepeatedCompositeFieldContainer[InstanceDescription]
     incumbents: _containers.RepeatedCompositeFieldContainer[Incumbent]
     results: _containers.RepeatedCompositeFieldContainer[AttemptResult]
-    def __init__(self, hello: _Optional[_Union[Hello, _Mapping]] = ..., draining: bool = ..., descriptions: _Optional[_Iterable[_Union[InstanceDescription, _Mapping]]] = ..., incumbents: _Optional[_Iterable[_Union[Incumbent, _Mapping]]] = ..., results: _Optional[_Iterable[_Union[AttemptResult, _Mapping]]] = ...) -> None: ...
+    next_message_bytes: int
+    def __init__(self, hello: _Optional[_Union[Hello, _Mapping]] = ..., draining: bool = ..., descriptions: _Optional[_Iterable[_Union[InstanceDescription, _Mapping]]] = ..., incumbents: _Optional[_Iterable[_Union[Incumbent, _Mapping]]] = ..., results: _Optional[_Iterable[_Union[AttemptResult, _Mapping]]] = ..., next_message_bytes: _Optional[int] = ...) -> None: ...
 
 class AttachResponse(_message.Message):
     __slots__ = ("welcome", "acknowledged", "starts", "quality_changes", "cancels", "describes")

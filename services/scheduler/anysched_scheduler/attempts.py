@@ -43,7 +43,7 @@ def attach(state: State, event: events.SupervisorAttached, now_ms: float) -> Non
 
 def hear(state: State, event: events.SupervisorHeard, now_ms: float) -> None:
     if supervisor := state.fleet.supervisors.get(event.supervisor_id):
-        supervisor.heard_ms = now_ms
+        supervisor.heard_ms = now_ms + event.silence_ms
         if event.draining and not supervisor.draining:
             supervisor.draining = state.stale = True
             state.fleet.changed(supervisor)
@@ -52,6 +52,7 @@ def hear(state: State, event: events.SupervisorHeard, now_ms: float) -> None:
 def detach(state: State, event: events.SupervisorDetached, now_ms: float) -> None:
     if supervisor := state.fleet.supervisors.get(event.supervisor_id):
         supervisor.connected, state.stale = False, True
+        supervisor.heard_ms = min(supervisor.heard_ms, now_ms)
         state.fleet.changed(supervisor)
         if not supervisor.attempts:
             state.fleet.remove(supervisor)
@@ -81,7 +82,7 @@ def end(state: State, event: events.AttemptEnded, now_ms: float) -> None:
     task.offer(event.best)
     if event.outcome in (Outcome.HANDED_BACK, Outcome.CANCELLED):
         _retry(state, task, "handed_back", "its supervisor shut down", now_ms)
-    elif event.outcome is Outcome.CRASHED:
+    elif event.outcome is Outcome.CRASHED or (event.outcome is Outcome.INVALID and task.best):
         what = event.message or "the solver crashed"
         _retry(state, task, "crashed", what, now_ms, event.solver_output)
     else:

@@ -23,6 +23,9 @@ def budget_of(state: State, task: PendingTask) -> tuple[Budget, Cap]:
     if task.worst_case_ms is None:
         limit_ms = max(_UNDESCRIBED_LIMIT_MS, 2 * spec.response_ms)
         time_ms, cap = until_due_ms, Cap.DUE
+        # A stop cannot be taken back, so a task that may run late waits for its estimate.
+        if spec.min_quality or not state.stops_at_due:
+            time_ms, cap = limit_ms, Cap.MIN_QUALITY if spec.min_quality else Cap.WORST_CASE
     else:
         whole_ms = math.ceil(task.worst_case_ms / speed)
         limit_ms = max(whole_ms, task.patience_ms / speed)

@@ -98,10 +98,12 @@ class Core:
             _update_budgets(state, now_ms)
 
     def _tick(self, state: State, event: events.Tick, now_ms: float) -> None:
-        if now_ms - self._ticked_ms > state.settings.lease_ms / 2:
-            # It was the scheduler that stood still, so the silence is no supervisor's fault.
+        lease_ms = state.settings.lease_ms
+        if abs(now_ms - self._ticked_ms) > lease_ms / 2:
+            # The scheduler was starting or stood still, so the silence is no supervisor's fault.
             for supervisor in state.fleet.supervisors.values():
-                supervisor.heard_ms = now_ms
+                supervisor.heard_ms = max(supervisor.heard_ms, now_ms)
+            state.awaited = dict.fromkeys(state.awaited, now_ms + lease_ms)
         self._ticked_ms = now_ms
         attempts.expire_leases(state, now_ms)
         attempts.answer_when_due(state, now_ms)
@@ -119,6 +121,9 @@ def _arrive(state: State, event: events.TaskArrived, now_ms: float) -> None:
     rank = spec.arrival_ms if state.traits.policy is Policy.FIRST_COME else spec.due_ms
     task = state.table.add(spec, state.fleet.problem_number(spec.problem), rank)
     task.attempt_count = event.attempt_count
+    # Why earlier attempts ended is not stored, so they count as failures, but never as the last.
+    ended = max(event.attempt_count - event.was_running, 0)
+    task.failure_count = min(ended, state.settings.max_attempts - 1)
     state.tasks[spec.id] = task
     if event.was_running:
         state.awaited[spec.id] = now_ms + state.settings.lease_ms

@@ -65,6 +65,8 @@ class SupervisorAttached:
 class SupervisorHeard:
     supervisor_id: str
     draining: bool = False
+    silence_ms: float = 0.0
+    """It is about to send a large message, which may take this much longer than its lease."""
 
 
 @dataclass(frozen=True, slots=True)

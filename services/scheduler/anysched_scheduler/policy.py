@@ -46,7 +46,7 @@ def dispatch(state: State, now_ms: float, wants_lineup: bool) -> Lineup | None:
         return None
     lineup = _start_by_completion_time(state, now_ms)
     if state.fleet.open and state.queues:
-        _start_unestimated(state, now_ms)
+        _start_unscheduled(state, lineup, now_ms)
     return lineup if wants_lineup else None
 
 
@@ -111,12 +111,15 @@ def _start_in_order(state: State, now_ms: float) -> None:
         pass
 
 
-def _start_unestimated(state: State, now_ms: float) -> None:
-    """Waiting for an estimate never leaves a resource idle."""
+def _start_unscheduled(state: State, lineup: Lineup, now_ms: float) -> None:
+    """No resource idles because a task has no estimate, or other problems fill the horizon."""
     table = state.table
     offered = frozenset().union(*(each.problems for each in state.fleet.open.values()))
     wanted = np.array([problem in offered for problem in state.fleet.problems])
-    rows = np.flatnonzero(table.queued & ~table.estimated & wanted[table.problems])
+    scheduled = np.zeros_like(wanted)
+    scheduled[table.problems[lineup.rows[lineup.running_count :]]] = True
+    left_out = ~(table.estimated & scheduled[table.problems])
+    rows = np.flatnonzero(table.queued & left_out & wanted[table.problems])
     for row in rows[np.lexsort((table.keys[rows], table.rank[rows]))].tolist():
         if not state.fleet.open:
             break

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import gc
 import logging
+import sys
 
 import sqlalchemy as sa
 
@@ -40,6 +41,8 @@ async def run(config: SchedulerConfig, stop: asyncio.Event) -> None:
     # A full collection walks every object, and would stall the loop with a long queue.
     gc.freeze()
     gc.set_threshold(20_000, 20, 1000)
+    # A thread that commits a large batch would keep the loop waiting for 5 ms at every turn.
+    sys.setswitchinterval(0.001)
     api = Api()
     services = [
         Service(_CLIENTS, api, internal_only=False, serving=False),
@@ -55,8 +58,8 @@ async def run(config: SchedulerConfig, stop: asyncio.Event) -> None:
         stopping = asyncio.create_task(stop.wait())
         await asyncio.wait([leading, stopping], return_when=asyncio.FIRST_COMPLETED)
         if office.term is not None and not leading.done():
-            with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(office.term.flush(), _FLUSH_SECONDS)
+            with contextlib.suppress(TimeoutError, Refusal):
+                await asyncio.wait_for(office.term.hand_over(), _FLUSH_SECONDS)
         leading.cancel()
         with contextlib.suppress(asyncio.CancelledError):
             await leading

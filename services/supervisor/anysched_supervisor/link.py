@@ -9,6 +9,7 @@ from typing import Any
 import grpc
 
 from anysched.internal.channels import Dialer, backoff_seconds
+from anysched.internal.limits import MIB
 from anysched.internal.wire import to_ms
 from anysched.v1.supervisor_pb2 import AttachRequest, AttachResponse, Hello
 from anysched_supervisor import metrics
@@ -117,7 +118,11 @@ class Link:
                 batch = outbox.take(now)
                 if batch or now >= heartbeat_at or core.draining != said_draining:
                     heartbeat_at, said_draining = now + heartbeat_ms, core.draining
-                    await call.write(encode_batch(batch, core.draining))
+                    request = encode_batch(batch, core.draining)
+                    if (size := request.ByteSize()) > MIB:
+                        notice = AttachRequest(draining=core.draining, next_message_bytes=size)
+                        await call.write(notice)
+                    await call.write(request)
                 elif self._leaving:
                     await call.done_writing()
                     return

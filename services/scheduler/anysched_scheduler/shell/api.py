@@ -9,7 +9,7 @@ from anysched.v1 import scheduler_pb2 as pb
 from anysched.v1.supervisor_pb2 import AttachRequest, AttachResponse
 from anysched_scheduler import events
 from anysched_scheduler.shell.entries import Entry, pending_view
-from anysched_scheduler.shell.intake import Intake, current, stored
+from anysched_scheduler.shell.intake import Intake, current
 from anysched_scheduler.shell.listing import list_tasks
 from anysched_scheduler.shell.term import Term, not_leader
 from anysched_scheduler.shell.validation import check_count
@@ -75,7 +75,7 @@ class Api:
             if task_id not in term.ledger.entries:
                 ready.append(task_id)
                 changed.set()
-            elif term.ended.done():
+            elif term.ended:
                 changed.set()
 
         with _listening([entry for entry in entries.values() if entry], on_change):
@@ -96,7 +96,7 @@ class Api:
         term = self._term()
         if term.ledger.entry(request.id, caller):
             term.driver.send(events.CancelRequested(request.id))
-            await _flushed(term)
+            await term.flush()
         return pb.CancelTaskResponse(task=await term.ledger.final(request.id, caller))
 
     async def StopTask(self, request: pb.StopTaskRequest, caller: Caller) -> pb.StopTaskResponse:
@@ -105,7 +105,7 @@ class Api:
             term.driver.send(events.StopRequested(request.id))
             if not entry.closing:
                 term.note_progress(entry)
-            await _flushed(term)
+            await term.flush()
         return pb.StopTaskResponse(task=await current(term, request.id, caller))
 
     async def GetStatus(self, request: pb.GetStatusRequest, caller: Caller) -> pb.GetStatusResponse:
@@ -123,7 +123,7 @@ class Api:
         _check_leading(term)
 
     def _leader(self) -> tuple[Term, Intake]:
-        if self._leading is None or self._leading[0].ended.done():
+        if self._leading is None or self._leading[0].ended:
             raise not_leader()
         return self._leading
 
@@ -132,14 +132,8 @@ class Api:
 
 
 def _check_leading(term: Term) -> None:
-    if term.ended.done():
+    if term.ended:
         raise not_leader()
-
-
-async def _flushed(term: Term) -> None:
-    commit: asyncio.Future[None] = asyncio.get_running_loop().create_future()
-    term.storage.flush(lambda: commit.set_result(None))
-    await stored(term, commit)
 
 
 @contextlib.contextmanager

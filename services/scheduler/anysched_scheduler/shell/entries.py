@@ -102,6 +102,9 @@ def progress_view(entry: Entry) -> Task:
     """What the next scheduler needs, if this one dies."""
     task, running = _with_attempt(entry), entry.pending.attempt is not None
     task.state = task_pb2.TASK_STATE_RUNNING if running else task_pb2.TASK_STATE_QUEUED
+    if entry.patience_ms:
+        # It is a guess, which the next scheduler must not take for a description.
+        task.ClearField("worst_case_time")
     return task
 
 

@@ -25,6 +25,7 @@ _PAUSE_SECONDS = 0.005
 _OBSERVE_SECONDS = 0.2
 _KEPT_RUNS = 5000
 """While the estimator is away. Beyond this, the oldest are lost to learning."""
+_PASSING = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED)
 _PROBE = {"": Profile("probe", {}, 1000.0)}
 
 
@@ -96,7 +97,6 @@ class EstimatorLink:
     async def _estimate_for_ever(self) -> None:
         while True:
             self._wake.clear()
-            # The probe is also a way out, should one task's profile be what the estimator fails on.
             asking = self.availability.known is not False
             batch = dict(itertools.islice(self._wanted.items(), _BATCH if asking else 0))
             try:
@@ -132,9 +132,10 @@ class EstimatorLink:
             for task_id, profile in list(self._wanted.items()):
                 self._fall_back(task_id, profile)
         self.availability.failed(error)
-        # These have had their turn, and keep the worst-case curve.
-        for task_id in batch:
-            self.forget(task_id)
+        if not (isinstance(error, grpc.aio.AioRpcError) and error.code() in _PASSING):
+            # It may be these profiles that it fails on, so they keep the worst-case curve.
+            for task_id in batch:
+                self.forget(task_id)
         await self._estimating.redial(self._estimating.stub)
         await asyncio.sleep(backoff_seconds(self.availability.failure_count))
 

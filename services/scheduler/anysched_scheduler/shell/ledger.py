@@ -1,8 +1,9 @@
 """Every task that a client can ask for: the pending ones in memory, the rest in the store."""
 
+import bisect
 import os
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import AsyncIterator, Sequence
 from typing import NamedTuple
 
@@ -34,8 +35,8 @@ class Ledger:
     def __init__(self, storage: Storage, highest_id: str) -> None:
         self._storage = storage
         self.entries: dict[str, Entry] = {}
-        """In the order of their ids."""
-        self.tenant_counts: Counter[str] = Counter()
+        self._ids: defaultdict[str | None, list[str]] = defaultdict(list)
+        """The entries' ids in order: by tenant, and all of them under None."""
         self._last_tick = int(highest_id[:13] or "0", 16)
         self._inputs: dict[str, bytes] = {}
         self._input_bytes = 0
@@ -50,7 +51,8 @@ class Ledger:
 
     def add(self, entry: Entry, request: bytes | None) -> None:
         self.entries[entry.id] = entry
-        self.tenant_counts[entry.tenant] += 1
+        for owner in (None, entry.tenant):
+            bisect.insort(self._ids[owner], entry.id)
         if request is not None and self._input_bytes + len(request) <= _CACHED_INPUT_BYTES:
             self._inputs[entry.id] = request
             self._input_bytes += len(request)
@@ -58,7 +60,8 @@ class Ledger:
     def settle(self, entry: Entry, result: Result) -> None:
         """The result is durable, so clients may see it."""
         del self.entries[entry.id]
-        self.tenant_counts[entry.tenant] -= 1
+        for owner in (None, entry.tenant):
+            del self._ids[owner][bisect.bisect_left(self._ids[owner], entry.id)]
         self._input_bytes -= len(self._inputs.pop(entry.id, b""))
         length = None if result.solution is None else len(result.solution)
         stored = StoredTask(entry.id, entry.tenant, result.task, result.curve, length)
@@ -76,9 +79,12 @@ class Ledger:
         self._recent.clear()
         self._recent_bytes = 0
 
+    def pending_ids(self, caller: Caller) -> Sequence[str]:
+        return self._ids[None if caller.internal else caller.tenant]
+
     def entry(self, task_id: str, caller: Caller) -> Entry | None:
         entry = self.entries.get(task_id)
-        if entry is not None and not _may_see(caller, entry.tenant):
+        if entry is not None and not may_see(caller, entry.tenant):
             raise not_found(task_id)
         return entry
 
@@ -125,7 +131,7 @@ class Ledger:
             found |= await self._storage.call(self._storage.store.read, missing, with_curves)
         for task_id in ids:
             stored = found.get(task_id)
-            if stored is None or not _may_see(caller, stored.tenant) or not is_final(stored):
+            if stored is None or not may_see(caller, stored.tenant) or not is_final(stored):
                 raise not_found(task_id)
         return [found[task_id] for task_id in ids]
 
@@ -156,5 +162,5 @@ def is_final(stored: StoredTask) -> bool:
     return stored.solution_bytes is not None or Task.FromString(stored.task).HasField("end_time")
 
 
-def _may_see(caller: Caller, tenant: str) -> bool:
+def may_see(caller: Caller, tenant: str) -> bool:
     return caller.internal or caller.tenant == tenant

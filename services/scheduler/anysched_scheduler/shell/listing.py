@@ -1,5 +1,6 @@
 """Pages of tasks."""
 
+import bisect
 import itertools
 
 from anysched.internal.access import Caller
@@ -8,7 +9,7 @@ from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.scheduler_pb2 import ListTasksRequest, ListTasksResponse
 from anysched.v1.task_pb2 import TASK_STATE_QUEUED, TASK_STATE_RUNNING, Task
 from anysched_scheduler.shell.entries import is_running, pending_view
-from anysched_scheduler.shell.ledger import TASK_ID, parse_stored
+from anysched_scheduler.shell.ledger import TASK_ID, may_see, parse_stored
 from anysched_scheduler.shell.term import Term
 from anysched_scheduler.shell.validation import PROBLEM_NAME
 
@@ -38,17 +39,14 @@ async def list_tasks(term: Term, request: ListTasksRequest, caller: Caller) -> L
 def _from_memory(term: Term, request: ListTasksRequest, caller: Caller, size: int) -> list[Task]:
     """The store learns of starts late, so it cannot tell queued from running."""
     state, entries = term.state, term.ledger.entries
-    running, token, problem = (
-        request.state == TASK_STATE_RUNNING,
-        request.page_token,
-        request.problem,
-    )
-    ids = sorted([*state.running, *state.awaited], reverse=True) if running else reversed(entries)
+    running = request.state == TASK_STATE_RUNNING
+    ids = sorted([*state.running, *state.awaited]) if running else term.ledger.pending_ids(caller)
+    end = bisect.bisect_left(ids, request.page_token) if request.page_token else len(ids)
     matching = (
         entry
-        for entry in (entries[task_id] for task_id in ids if not token or task_id < token)
-        if (caller.internal or entry.tenant == caller.tenant)
-        and problem in ("", entry.pending.spec.problem)
+        for entry in (entries[ids[index]] for index in reversed(range(end)))
+        if may_see(caller, entry.tenant)
+        and request.problem in ("", entry.pending.spec.problem)
         and is_running(entry, state) == running
     )
     return [pending_view(entry, state) for entry in itertools.islice(matching, size)]
@@ -57,7 +55,7 @@ def _from_memory(term: Term, request: ListTasksRequest, caller: Caller, size: in
 async def _from_store(
     term: Term, request: ListTasksRequest, caller: Caller, size: int
 ) -> list[Task]:
-    rows = await term.storage.call(
+    rows = await term.storage.scan(
         term.storage.store.page,
         size,
         before_id=request.page_token,

@@ -58,21 +58,19 @@ class Storage:
         self._committing: _Group | None = None
         self._writer = ThreadPoolExecutor(1, "store-writer")
         self._readers = ThreadPoolExecutor(4, "store-reader")
+        self._scanners = ThreadPoolExecutor(2, "store-scanner")
 
     async def call(self, query: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        work = functools.partial(query, *args, **kwargs)
-        try:
-            async with asyncio.timeout(PATIENCE_SECONDS):
-                return await asyncio.get_running_loop().run_in_executor(self._readers, work)
-        except TimeoutError:
-            raise store_unavailable("it does not answer") from None
-        except SQLAlchemyError as error:
-            raise _failed(error) from None
+        return await _on(self._readers, functools.partial(query, *args, **kwargs))
+
+    async def scan(self, query: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """A read that may be slow. It must not hold up those that a start waits for."""
+        return await _on(self._scanners, functools.partial(query, *args, **kwargs))
 
     async def expire(self, ended_before_ms: int, most: int) -> int:
         # SQLite has one writer at a time, and would make a commit wait on the event loop.
         async with self._writing:
-            return await self.call(self.store.expire, ended_before_ms, most)
+            return await _on(self._writer, lambda: self.store.expire(ended_before_ms, most))
 
     def submit(self, submission: Submission, on_submitted: OnSubmitted) -> None:
         self._next.changes.submissions.append(submission)
@@ -126,7 +124,7 @@ class Storage:
                 async with self._writing:
                     answers = await self._commit(group.changes)
             except SQLAlchemyError as error:
-                self._keep(group, _failed(error))
+                self._keep(group, error)
                 await asyncio.sleep(_RETRY_SECONDS)
                 continue
             self._committing = None
@@ -136,7 +134,7 @@ class Storage:
                 on_committed()
 
     def close(self) -> None:
-        for threads in (self._writer, self._readers):
+        for threads in (self._writer, self._readers, self._scanners):
             threads.shutdown(wait=False, cancel_futures=True)
 
     async def _commit(self, changes: Changes) -> list[list[str] | Refusal]:
@@ -151,14 +149,17 @@ class Storage:
             return commit()
         return await asyncio.get_running_loop().run_in_executor(self._writer, commit)
 
-    def _keep(self, group: _Group, refusal: Refusal) -> None:
+    def _keep(self, group: _Group, error: SQLAlchemyError) -> None:
+        refusal = _failed(error)
         self._committing = None
         failed, later = group.changes, self._next.changes
         later.progress = failed.progress | later.progress
         later.results = failed.results | later.results
         later.problems |= failed.problems
         later.doubtful_ids += failed.doubtful_ids
-        later.doubtful_ids += [task.id for each in failed.submissions for task in each.tasks]
+        # Only a COMMIT whose answer was lost can have gone through.
+        if getattr(error, "connection_invalidated", False):
+            later.doubtful_ids += [task.id for each in failed.submissions for task in each.tasks]
         self._next.on_committed[:0] = group.on_committed
         self._wake.set()
         for on_submitted in group.on_submitted:
@@ -171,6 +172,16 @@ class Storage:
                 self._lazy_timer.cancel()
             self._lazy_at = loop.time() + seconds
             self._lazy_timer = loop.call_later(seconds, self._wake.set)
+
+
+async def _on(threads: ThreadPoolExecutor, work: Callable[[], T]) -> T:
+    try:
+        async with asyncio.timeout(PATIENCE_SECONDS):
+            return await asyncio.get_running_loop().run_in_executor(threads, work)
+    except TimeoutError:
+        raise store_unavailable("it does not answer") from None
+    except SQLAlchemyError as error:
+        raise _failed(error) from None
 
 
 def _failed(error: SQLAlchemyError) -> Refusal:

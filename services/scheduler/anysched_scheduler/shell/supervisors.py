@@ -7,7 +7,7 @@ import math
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
 
 from anysched.internal.budget import AttemptId, Incumbent, Outcome
-from anysched.internal.limits import MAX_NAME_LENGTH, MAX_SLOTS
+from anysched.internal.limits import MAX_MESSAGE_BYTES, MAX_NAME_LENGTH, MAX_SLOTS
 from anysched.internal.refusals import Reason, Refusal
 from anysched.internal.wire import decode_attempt, decode_incumbent, decode_outcome, to_ms
 from anysched.v1 import supervisor_pb2
@@ -25,6 +25,7 @@ from anysched_scheduler.shell.validation import PROBLEM_NAME
 log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 0.5
+_SLOWEST_BYTES_A_MS = 1000
 _MESSAGE_LENGTH = 1000
 _OUTPUT_LENGTH = 8192
 
@@ -126,7 +127,8 @@ class Supervisors:
 
     def _receive(self, link: SupervisorLink, message: supervisor_pb2.AttachRequest) -> None:
         link.draining = message.draining
-        self._driver.send(events.SupervisorHeard(link.id, message.draining))
+        silence_ms = min(message.next_message_bytes, MAX_MESSAGE_BYTES) / _SLOWEST_BYTES_A_MS
+        self._driver.send(events.SupervisorHeard(link.id, message.draining, silence_ms))
         for description in message.descriptions:
             self._profiler.described(link, description)
         for reported in message.incumbents:
@@ -147,7 +149,8 @@ class Supervisors:
         except Refusal:
             request = None
             await asyncio.sleep(_RETRY_SECONDS)
-        if request is not None and start.attempt in link.loading:
+        wanted = start.attempt in link.loading and start.attempt.task_id in self._driver.state.tasks
+        if request is not None and wanted:
             self._send_start(link, start, request)
         elif not link.closed:
             link.loading.pop(start.attempt, None)

@@ -4,7 +4,8 @@ import asyncio
 import contextlib
 import functools
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 from anysched.internal.refusals import Reason, Refusal
 from anysched.internal.wire import to_ms
@@ -20,12 +21,14 @@ from anysched_scheduler.shell.ledger import Ledger
 from anysched_scheduler.shell.profiler import Profiler
 from anysched_scheduler.shell.quality_link import QualityLink
 from anysched_scheduler.shell.reporting import Reporter, set_gauges
-from anysched_scheduler.shell.storage import Storage
+from anysched_scheduler.shell.storage import PATIENCE_SECONDS, Storage, store_unavailable
 from anysched_scheduler.shell.supervisor_link import SupervisorLink
 from anysched_scheduler.shell.supervisors import Supervisors
 from anysched_scheduler.store.rows import Progress, Result, StoredPending
 
 log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 _GAUGE_SECONDS = 0.5
 _EXPIRY_BATCH = 500
@@ -38,7 +41,8 @@ def not_leader() -> Refusal:
 class Term:
     def __init__(self, config: SchedulerConfig, storage: Storage, highest_id: str) -> None:
         self.config, self.storage = config, storage
-        self.ended = asyncio.get_running_loop().create_future()
+        self.ended = False
+        self._commits: set[asyncio.Future[Any]] = set()
         self.ledger = Ledger(storage, highest_id)
         self.driver = Driver(Core(config.core), self._carry_out)
         self.state = self.driver.state
@@ -111,17 +115,40 @@ class Term:
                     group.create_task(work)
         finally:
             self.driver.close()
-            self.ended.set_result(None)
+            self.ended = True
+            for commit in self._commits:
+                commit.cancel()
             for link in self._links.values():
                 link.close()
             for entry in self.ledger.entries.values():
                 entry.notify()
 
+    async def stored(self, begin: Callable[[Callable[[T], None]], None]) -> T:
+        """Begin a commit, and wait for its callback. It goes ahead even if the caller leaves."""
+        if self.ended:
+            raise not_leader()
+        commit: asyncio.Future[T] = asyncio.get_running_loop().create_future()
+        self._commits.add(commit)
+        try:
+            begin(lambda value: None if commit.done() else commit.set_result(value))
+            await asyncio.wait([commit], timeout=PATIENCE_SECONDS)
+        finally:
+            self._commits.discard(commit)
+        if commit.cancelled():
+            raise not_leader()
+        if not commit.done():
+            raise store_unavailable("it does not answer")
+        return commit.result()
+
     async def flush(self) -> None:
-        """Before a planned exit: store the running tasks' progress, and hand on what was learnt."""
-        stored = asyncio.Event()
-        self.storage.flush(stored.set)
-        await stored.wait()
+        def begin(done: Callable[[None], None]) -> None:
+            self.storage.flush(functools.partial(done, None))
+
+        await self.stored(begin)
+
+    async def hand_over(self) -> None:
+        """Before a planned exit: store the running tasks' progress, and pass on what was learnt."""
+        await self.flush()
         await self._profiler.estimator.drained()
 
     def _offered(self, problems: frozenset[str]) -> None:

@@ -172,10 +172,10 @@ def _resolve(submission: Submission, known: _KnownRequests) -> list[str]:
             )
         ids.append(task_id)
     new = sum(task.id == task_id for task, task_id in zip(submission.tasks, ids, strict=True))
-    if new > max(submission.room, 0):
+    if new > submission.room:
         raise Refusal(
             Reason.TOO_MANY_PENDING,
-            f"too many tasks are pending: there is room for {max(submission.room, 0)} more",
+            f"too many tasks are pending: there is room for {submission.room} more",
         )
     known.update(added)
     return ids
