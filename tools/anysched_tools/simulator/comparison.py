@@ -1,5 +1,6 @@
 """What `anysched simulate` does with a scenario: run each controller, and show the results."""
 
+import gc
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -29,6 +30,8 @@ def compare(
     # Imported late: a mistake in a file should not wait for the compiler and scikit-learn.
     from anysched_tools.simulator.engine import simulate
 
+    # The collector would walk those libraries' objects again and again, and once more at exit.
+    gc.freeze()
     caveats = _caveats(scenario)
     for caveat in caveats:
         click.echo(caveat, err=True)
