@@ -12,14 +12,18 @@ $anysched roster generate --seed 0 --count 300 --output "$work/history"
 $anysched roster generate --seed 300 --count 200 --output "$work/held-out"
 
 # Larger than the paper's instances, so that estimates for real wards have neighbours.
+# Each size is employees, days, shift types and weekly hours.
 seed=1000
-for size in 30,28,4 32,28,5 34,35,4 36,28,4 38,28,6 40,28,5 40,42,4 42,35,6 \
-    45,28,8 45,42,6 48,28,5 50,28,6 52,35,7 55,28,8 58,28,6 60,28,10; do
-    IFS=, read -r employees days shifts <<SIZE
+for size in \
+    30,28,4,40 32,28,5,40 34,35,4,40 36,28,4,40 38,28,6,40 40,28,5,40 40,42,4,40 \
+    42,35,6,40 45,28,8,40 45,42,6,40 48,28,5,40 50,28,6,40 52,35,7,40 55,28,8,40 \
+    58,28,6,40 60,28,10,40 30,28,4,32 32,28,5,28 34,28,4,24 34,28,6,32 36,28,4,28 \
+    38,28,5,24 40,28,4,32 40,35,5,28 44,28,6,28 48,28,5,32; do
+    IFS=, read -r employees days shifts hours <<SIZE
 $size
 SIZE
     $anysched roster generate --seed $seed --employees "$employees" --days "$days" \
-        --shift-types "$shifts" --weekly-hours 40 --output "$work/history/large-$seed.txt"
+        --shift-types "$shifts" --weekly-hours "$hours" --output "$work/history/large-$seed.txt"
     seed=$((seed + 1))
 done
 
