@@ -7,6 +7,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import cycle, islice
 from statistics import fmean
 
@@ -89,7 +90,7 @@ def solvers(quick: bool) -> None:
 
 def shapes(quick: bool) -> None:
     """The same on made-up solvers."""
-    _beside_until_due(SHAPES, tasks=300 if quick else 800, seeds=1)
+    _beside_until_due(SHAPES, tasks=300 if quick else 800, seeds=1 if quick else 3)
 
 
 def _beside_until_due(names: Iterable[str], tasks: int, seeds: int) -> None:
@@ -106,8 +107,12 @@ def resources(quick: bool) -> None:
         scenario = reference(name)
         gap = measure(scenario, "marginal").mean_gap
         share = _least_share(scenario, gap)
-        fleets = (_fewest(scenario, each, gap) for each in ("until-due", f"fixed:share={share}"))
-        row(name, (*fleets, f"{share:.3f}"))
+        until_due = _fewest(partial(_matches, scenario, "until-due", gap))
+        # Simulating hundreds of resources is slow, so the simulator only confirms this fleet.
+        fixed = _fewest(partial(_fixed_is_punctual, scenario, share))
+        while not _matches(scenario, f"fixed:share={share}", gap, fixed):
+            fixed += 1
+        row(name, (str(until_due), str(fixed), f"{share:.3f}"))
 
 
 def _least_share(scenario: Scenario, gap: float) -> float:
@@ -125,20 +130,36 @@ def _least_share(scenario: Scenario, gap: float) -> float:
     return shares[bisect_left(shares, True, key=matches)]
 
 
-def _fewest(scenario: Scenario, control: str, gap: float) -> str:
-    """A larger fleet repeats the speeds. Bisection takes it that more resources never hurt."""
+def _fleet(scenario: Scenario, count: int) -> list[float]:
+    """A larger fleet repeats the speeds."""
+    if count > MOST_RESOURCES:
+        raise click.ClickException(f"{MOST_RESOURCES} resources are not enough")
+    return list(islice(cycle(scenario.speeds), count))
 
-    def matches(count: int) -> bool:
-        speeds = list(islice(cycle(scenario.speeds), count))
-        found = measure(replace(scenario, speeds=speeds), control)
-        return found.mean_gap <= gap and found.on_time_share >= PUNCTUAL
 
-    low, high = 0, 2 * len(scenario.speeds)
-    while not matches(high):
-        if high >= MOST_RESOURCES:
-            return f"over {high}"
+def _matches(scenario: Scenario, control: str, gap: float, count: int) -> bool:
+    found = measure(replace(scenario, speeds=_fleet(scenario, count)), control)
+    return found.mean_gap <= gap and found.on_time_share >= PUNCTUAL
+
+
+def _fixed_is_punctual(scenario: Scenario, share: float, count: int) -> bool:
+    """First come, first served, on the fastest free resource."""
+    speeds, free_ms, on_time = np.sort(_fleet(scenario, count))[::-1], np.zeros(count), []
+    for task in sorted(scenario.workload):
+        resource = np.maximum(free_ms, task.arrival_ms).argmin()
+        work_ms = share * scenario.curves[task.instance].profile.worst_case_ms
+        duration_ms = math.ceil(work_ms / speeds[resource])
+        free_ms[resource] = max(free_ms[resource], task.arrival_ms) + duration_ms
+        on_time.append(free_ms[resource] <= task.arrival_ms + task.response_ms)
+    return fmean(on_time) >= PUNCTUAL
+
+
+def _fewest(suffices: Callable[[int], bool]) -> int:
+    """Bisection, which takes it that more resources never hurt."""
+    low, high = 0, 40
+    while not suffices(high):
         low, high = high, 2 * high
-    return str(bisect_left(range(high), True, low + 1, key=matches))
+    return bisect_left(range(high), True, low + 1, key=suffices)
 
 
 SECTIONS = {each.__name__: each for each in (compare, robustness, solvers, shapes, resources)}

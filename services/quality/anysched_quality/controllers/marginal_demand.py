@@ -15,8 +15,8 @@ def usable_work_ms(schedule: Schedule) -> Floats:
     running = slice(schedule.running_count)
     speeds = np.full(len(schedule), schedule.speeds.max(initial=0.0))
     speeds[running] = schedule.speeds[schedule.resources[running]]
-    until_due_ms = (schedule.due_ms - schedule.start_ms) * speeds
-    return np.minimum(np.maximum(until_due_ms, schedule.least_work_ms), schedule.most_work_ms)
+    until_due_ms: Floats = (schedule.due_ms - schedule.start_ms) * speeds
+    return until_due_ms.clip(schedule.least_work_ms, schedule.most_work_ms)
 
 
 class Demand:

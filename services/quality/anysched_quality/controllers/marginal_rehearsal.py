@@ -55,7 +55,8 @@ class Rehearsal:
     def last_tasks(self, work_ms: Floats) -> NDArray[np.intp]:
         """The tasks whose resource no other task would be waiting for."""
         self.first_squeezed(work_ms, np.ones(len(work_ms), np.bool_))
-        return self._last[self._last != NOBODY]
+        tasks: NDArray[np.intp] = self._last[self._last != NOBODY]
+        return tasks
 
 
 @compiled
