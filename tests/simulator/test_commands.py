@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from anysched import Client
 from anysched.internal.curve_files import format_run, write_runs
 from anysched_tools.cli import _build
+from anysched_tools.simulator.export import recorded
 from anysched_tools.simulator.scenario import read_curves
 from anysched_tools.simulator.workload import read_workload, write_workload
 from tests.simulator.builders import overload, run_of
@@ -121,14 +122,16 @@ def test_bad_flags_get_one_line(simulate, tmp_path, monkeypatch, flags, message)
 def test_a_running_systems_tasks_export_ready_to_simulate(system, tmp_path):
     workload, curves = tmp_path / "workload.csv", tmp_path / "curves.jsonl"
     files = ["--address", system.address, "--workload", workload, "--curves", curves]
-    short = format_run(run_of([(1, 9), (5, 7)], 50, features={"size": 3})).encode()
+    short = format_run(run_of([(1, 9), (5, 7)], 50)).encode()
     endless = format_run(run_of([(1, 4)], 3_600_000)).encode()
     with Client(system.address) as client:
-        whole = client.submit("replay", short, within=60, weight=2, min_quality=1).result()
+        options = {"features": {"size": 3}, "worst_case_time": 0.05, "weight": 2, "min_quality": 1}
+        whole = client.submit("replay", short, within=60, **options).result()
         handle = client.submit("replay", endless, within=3600, min_quality=1)
         next(handle.incumbents())
         handle.stop()
         stopped = handle.result()
+        with_curve = client.get(stopped.id, curve=True)
         cancelled = client.submit("replay", endless, within=3600).cancel()
 
     summary = json.loads(anysched("export", *files, "--problem", "replay", "--json").stdout)
@@ -142,6 +145,9 @@ def test_a_running_systems_tasks_export_ready_to_simulate(system, tmp_path):
     apart_ms = 1000 * (stopped.create_time - whole.create_time).total_seconds()
     later = arrivals[f"task-{stopped.id}"]
     assert later.arrival_ms - arrival.arrival_ms == pytest.approx(apart_ms, abs=0.01)
+
+    [_], [undescribed] = recorded([replace(with_curve, worst_case_time_seconds=None)])
+    assert undescribed.profile.worst_case_ms == with_curve.curve.end_ms
 
     suggested = anysched("export", *files).stdout.splitlines()[-1].split()[2:]
     assert json.loads(anysched(*suggested, "--json").stdout)["tasks"] >= 2

@@ -86,9 +86,14 @@ def print_export(export: Export, workload: Path, curves: Path, as_json: bool) ->
 
 def _run(task: Task) -> RecordedRun | None:
     unsolved = task.state == "failed" and task.error_code == "no_solution"
-    if task.worst_case_time_seconds is None or not (task.state == "succeeded" or unsolved):
+    if not (task.state == "succeeded" or unsolved):
         return None
-    worst_case_ms, seen = 1000 * task.worst_case_time_seconds, task.curve
+    seen = task.curve
+    if task.worst_case_time_seconds is not None:
+        worst_case_ms = 1000 * task.worst_case_time_seconds
+    else:
+        # It ended before its instance was described, so its own length is all that is known.
+        worst_case_ms = seen.end_ms if seen else 0.0
     if seen is not None and (seen.times_ms or unsolved):
         curve = Curve(
             seen.times_ms, seen.objectives, task.sense or "min", seen.censored, seen.end_ms
