@@ -1,6 +1,7 @@
 """Fixtures that any test may use."""
 
 import pytest
+import uvloop
 
 
 @pytest.fixture(scope="session")
@@ -14,3 +15,8 @@ def system(tmp_path_factory):
     folder = tmp_path_factory.mktemp("system")
     with LocalSystem(folder, slots=2, speed=1, problems=["replay"], log_dir=folder) as running:
         yield running
+
+
+def pytest_asyncio_loop_factories(config, item):
+    """The services run on uvloop, which differs from asyncio's own loop in small ways."""
+    return {"uvloop": uvloop.new_event_loop}

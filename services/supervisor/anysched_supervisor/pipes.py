@@ -17,10 +17,14 @@ class Reader:
         self._pipe, self._receive = pipe, receive
         self._loop = asyncio.get_running_loop()
         os.set_blocking(pipe.fileno(), False)
+        self._listening = False
         self._listen()
 
     def rest(self, seconds: float) -> None:
-        if not self._pipe.closed and self._loop.remove_reader(self._pipe.fileno()):
+        # uvloop's remove_reader, unlike asyncio's, does not say whether there was one.
+        if self._listening and not self._pipe.closed:
+            self._listening = False
+            self._loop.remove_reader(self._pipe.fileno())
             self._loop.call_later(seconds, self._listen)
 
     def drain(self) -> None:
@@ -35,6 +39,7 @@ class Reader:
             self._pipe.close()
 
     def _listen(self) -> None:
+        self._listening = True
         if not self._pipe.closed:
             self._loop.add_reader(self._pipe.fileno(), self._read)
 
