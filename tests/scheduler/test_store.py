@@ -1,8 +1,5 @@
 """One suite for both stores, and the lease on PostgreSQL."""
 
-import threading
-import time
-
 import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
@@ -13,6 +10,7 @@ from anysched.internal.database import open_database
 from anysched.internal.refusals import Reason
 from anysched.v1.task_pb2 import TASK_STATE_CANCELLED, TASK_STATE_RUNNING, TASK_STATE_SUCCEEDED
 from anysched_scheduler.store import lease, schema
+from anysched_scheduler.store.prepared import Writer
 from anysched_scheduler.store.rows import Changes, NewTask, Progress, Result, Submission
 from anysched_scheduler.store.tasks import TaskStore
 
@@ -202,16 +200,10 @@ def test_a_deposed_leader_cannot_write(shared_engine):
 
 
 @pytest.mark.postgres
-def test_a_leader_frozen_inside_a_transaction_delays_the_takeover_but_never_commits(shared_engine):
+def test_a_leader_frozen_inside_a_write_neither_holds_up_a_takeover_nor_commits(shared_engine):
     old = lease.acquire(shared_engine, 0)
-    won = []
-    standby = threading.Thread(target=lambda: won.append(lease.acquire(shared_engine, 60_000)))
-    with pytest.raises(sa.exc.DBAPIError), shared_engine.begin() as frozen:
+    with pytest.raises(sa.exc.DBAPIError), Writer(shared_engine).transaction() as frozen:
         lease.fence(frozen, old)
-        frozen.execute(schema.problems.insert(), {"name": "from the old leader"})
-        standby.start()
-        time.sleep(0.2)
-        assert not won
-        standby.join()
-    assert won == [old + 1]
+        frozen.write(schema.problems.insert(), [{"name": "from the old leader"}])
+        assert lease.acquire(shared_engine, 60_000) == old + 1
     assert TaskStore(shared_engine).restore()[1] == set()

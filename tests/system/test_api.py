@@ -159,6 +159,24 @@ def test_a_watcher_that_does_not_read_holds_nobody_up_and_still_gets_the_end(stu
     assert last.solution and not done.HasField("solution")
 
 
+def test_get_can_wait_for_the_end(stub):
+    task = stub.SubmitTask(request(instance=replay(worst_ms=200).encode())).task
+    for _ in ("while it runs", "afterwards"):
+        done = stub.GetTask(pb.GetTaskRequest(id=task.id, wait=True, include_curve=True)).task
+        assert (done.state, done.curve.objectives[0]) == (task_pb2.TASK_STATE_SUCCEEDED, 1000)
+
+
+def test_a_long_task_among_instant_ones_is_still_described(stub):
+    endless = request(instance=b'{"worst_case_ms":3e5,"curve":[[0,1]]}')
+    batch = pb.BatchSubmitTasksRequest(requests=[request()] * 600 + [endless] + [request()] * 100)
+    tasks = stub.BatchSubmitTasks(batch).tasks
+    watched = stub.WatchTask(pb.WatchTaskRequest(id=tasks[600].id), timeout=50)
+    described = next(each.task for each in watched if each.task.HasField("worst_case_time"))
+    assert described.worst_case_time.seconds == 300
+    stub.CancelTask(pb.CancelTaskRequest(id=described.id))
+    wait(stub, tasks)
+
+
 def test_a_malformed_instance_fails_alone(stub):
     batch = pb.BatchSubmitTasksRequest(requests=[request(instance=b"{oops"), request()] * 3)
     tasks = stub.BatchSubmitTasks(batch).tasks

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from anysched.internal.channels import call_metadata, open_async_channel, open_channel
 from anysched.internal.endpoints import Credentials
-from anysched.v1.scheduler_pb2 import WaitTasksRequest, WaitTasksResponse
+from anysched.v1.scheduler_pb2 import GetTaskRequest, WaitTasksRequest, WaitTasksResponse
 from anysched.v1.scheduler_pb2_grpc import SchedulerServiceStub
 
 
@@ -30,11 +30,6 @@ class _Methods:
     def __init__(self, channel: Any, credentials: Credentials) -> None:
         self._metadata = call_metadata(credentials)
         self._methods = vars(SchedulerServiceStub(channel))
-        self._methods["WaitOne"] = channel.unary_unary(
-            "/anysched.v1.SchedulerService/WaitTasks",
-            request_serializer=WaitTasksRequest.SerializeToString,
-            response_deserializer=WaitTasksResponse.FromString,
-        )
 
     def begin(self, method: str, request: object, timeout: float | None) -> Any:
         return self._methods[method](request, timeout=timeout, metadata=self._metadata)
@@ -52,9 +47,9 @@ def responses(
 async def _wait_for_one(
     transport: Transport, request: WaitTasksRequest, timeout: float | None
 ) -> AsyncGenerator[Any, None]:
-    # A stream of one message is a unary call on the wire, which costs gRPC's Python far less.
-    if (response := await transport.call("WaitOne", request, timeout)) is not None:
-        yield response
+    # A unary call costs gRPC's Python far less than a stream, at both ends.
+    one = GetTaskRequest(id=request.ids[0], include_solution=request.include_solutions, wait=True)
+    yield WaitTasksResponse(tasks=[(await transport.call("GetTask", one, timeout)).task])
 
 
 class BlockingTransport:

@@ -26,7 +26,7 @@ from anysched.v1 import task_pb2 as anysched_dot_v1_dot_task__pb2
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x61nysched/v1/scheduler.proto\x12\x0b\x61nysched.v1\x1a\x16\x61nysched/v1/task.proto\x1a\x1egoogle/protobuf/duration.proto\"\xe4\x04\n\x11SubmitTaskRequest\x12\x0f\n\x07problem\x18\x01 \x01(\t\x12\x10\n\x08instance\x18\x02 \x01(\x0c\x12:\n\x17requested_response_time\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x04 \x01(\t\x12\x14\n\x0c\x64isplay_name\x18\x05 \x01(\t\x12>\n\x08\x66\x65\x61tures\x18\x06 \x03(\x0b\x32,.anysched.v1.SubmitTaskRequest.FeaturesEntry\x12\x32\n\x0fworst_case_time\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x42\n\nparameters\x18\x08 \x03(\x0b\x32..anysched.v1.SubmitTaskRequest.ParametersEntry\x12\x0c\n\x04seed\x18\t \x01(\r\x12\x1d\n\x13warm_start_solution\x18\n \x01(\x0cH\x00\x12\x1c\n\x12warm_start_task_id\x18\x0b \x01(\tH\x00\x12\x13\n\x06weight\x18\x0c \x01(\x01H\x01\x88\x01\x01\x12\x13\n\x0bmin_quality\x18\r \x01(\x01\x12\x1c\n\x14stop_when_negligible\x18\x0e \x01(\x08\x1a/\n\rFeaturesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x0c\n\nwarm_startB\t\n\x07_weight\"5\n\x12SubmitTaskResponse\x12\x1f\n\x04task\x18\x01 \x01(\x0b\x32\x11.anysched.v1.Task\"K\n\x17\x42\x61tchSubmitTasksRequest\x12\x30\n\x08requests\x18\x01 \x03(\x0b\x32\x1e.anysched.v1.SubmitTaskRequest\"<\n\x18\x42\x61tchSubmitTasksResponse\x12 \n\x05tasks\x18\x01 \x03(\x0b\x32\x11.anysched.v1.Task\"M\n\x0eGetTaskRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x18\n\x10include_solution\x18\x02 \x01(\x08\x12\x15\n\rinclude_curve\x18\x03 \x01(\x08\"2\n\x0fGetTaskResponse\x12\x1f\n\x04task\x18\x01 \x01(\x0b\x32\x11.anysched.v1.Task\"\x89\x01\n\x10ListTasksRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12%\n\x05state\x18\x03 \x01(\x0e\x32\x16.anysched.v1.TaskState\x12\x0f\n\x07problem\x18\x04 \x01(\t\x12\x16\n\x0einclude_curves\x18\x05 \x01(\x08\"N\n\x11ListTasksResponse\x12 \n\x05tasks\x18\x01 \x03(\x0b\x32\x11.anysched.v1.Task\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"8\n\x10WatchTaskRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x18\n\x10include_solution\x18\x02 \x01(\x08\"4\n\x11WatchTaskResponse\x12\x1f\n\x04task\x18\x01 \x01(\x0b\x32\x11.anysched.v1.Task\":\n\x10WaitTasksRequest\x12\x0b\n\x03ids\x18\x01 \x03(\t\x12\x19\n\x11include_solutions\x18\x02 \x01(\x08\"5\n\x11WaitTasksResponse\x12 \n\x05tasks\x18\x01 \x03(\x0b\x32\x11.anysched.v1.Task\"\x1f\n\x11\x43\x61ncelTaskRequest\x12\n\n\x02id\x18\x01 \x01(\t\"5\n\x12\x43\x61ncelTaskResponse\x12\x1f\n\x04task\x18\x01 \x01(\x0b\x32\x11.anysched.v1.Task\"\x1d\n\x0fStopTaskRequest\x12\n\n\x02id\x18\x01 \x01(\t\"3\n\x10StopTaskResponse\x12\x1f\n\x04task\x18\x01 \x01(\x0b\x32\x11.anysched.v1.Task\"\x12\n\x10GetStatusRequest\"\xbc\x03\n\x11GetStatusResponse\x12\r\n\x05ready\x18\x01 \x01(\x08\x12\x0f\n\x07\x63ontrol\x18\x02 \x01(\t\x12\x32\n\x0bsupervisors\x18\x03 \x03(\x0b\x32\x1d.anysched.v1.SupervisorStatus\x12\x10\n\x08problems\x18\x04 \x03(\t\x12\x14\n\x0cqueued_count\x18\x05 \x01(\x05\x12\x15\n\rrunning_count\x18\x06 \x01(\x05\x12\x1b\n\x13\x65stimator_available\x18\x07 \x01(\x08\x12\x19\n\x11quality_available\x18\x08 \x01(\x08\x12\x14\n\x0c\x64\x65mand_slots\x18\t \x01(\x01\x12\x14\n\x0crecent_count\x18\n \x01(\x05\x12\x1a\n\ron_time_share\x18\x0b \x01(\x01H\x00\x88\x01\x01\x12%\n\x18mean_normalized_lateness\x18\x0c \x01(\x01H\x01\x88\x01\x01\x12#\n\x16mean_requested_quality\x18\r \x01(\x01H\x02\x88\x01\x01\x42\x10\n\x0e_on_time_shareB\x1b\n\x19_mean_normalized_latenessB\x19\n\x17_mean_requested_quality\"\x93\x01\n\x10SupervisorStatus\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nslot_count\x18\x02 \x01(\x05\x12\x17\n\x0f\x62usy_slot_count\x18\x03 \x01(\x05\x12\r\n\x05speed\x18\x04 \x01(\x01\x12\x10\n\x08problems\x18\x05 \x03(\t\x12\x11\n\tconnected\x18\x06 \x01(\x08\x12\x10\n\x08\x64raining\x18\x07 \x01(\x08\x32\xed\x05\n\x10SchedulerService\x12M\n\nSubmitTask\x12\x1e.anysched.v1.SubmitTaskRequest\x1a\x1f.anysched.v1.SubmitTaskResponse\x12_\n\x10\x42\x61tchSubmitTasks\x12$.anysched.v1.BatchSubmitTasksRequest\x1a%.anysched.v1.BatchSubmitTasksResponse\x12I\n\x07GetTask\x12\x1b.anysched.v1.GetTaskRequest\x1a\x1c.anysched.v1.GetTaskResponse\"\x03\x90\x02\x01\x12O\n\tListTasks\x12\x1d.anysched.v1.ListTasksRequest\x1a\x1e.anysched.v1.ListTasksResponse\"\x03\x90\x02\x01\x12L\n\tWatchTask\x12\x1d.anysched.v1.WatchTaskRequest\x1a\x1e.anysched.v1.WatchTaskResponse0\x01\x12L\n\tWaitTasks\x12\x1d.anysched.v1.WaitTasksRequest\x1a\x1e.anysched.v1.WaitTasksResponse0\x01\x12R\n\nCancelTask\x12\x1e.anysched.v1.CancelTaskRequest\x1a\x1f.anysched.v1.CancelTaskResponse\"\x03\x90\x02\x02\x12L\n\x08StopTask\x12\x1c.anysched.v1.StopTaskRequest\x1a\x1d.anysched.v1.StopTaskResponse\"\x03\x90\x02\x02\x12O\n\tGetStatus\x12\x1d.anysched.v1.GetStatusRequest\x1a\x1e.anysched.v1.GetStatusResponse\"\x03\x90\x02\x01\x42H\n\x0eio.anysched.v1B\x0eSchedulerProtoP\x01Z\x16\x61nysched/v1;anyschedv1\xaa\x02\x0b\x41nysched.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x61nysched/v1/scheduler.proto\x12\x0b\x61nysched.v1\x1a\x16\x61nysched/v1/task.proto\x1a\x1egoogle/protobuf/duration.proto\"\xe4\x04\n\x11SubmitTaskRequest\x12\x0f\n\x07problem\x18\x01 \x01(\t\x12\x10\n\x08instance\x18\x02 \x01(\x0c\x12:\n\x17requested_response_time\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x12\n\nrequest_id\x18\x04 \x01(\t\x12\x14\n\x0c\x64isplay_name\x18\x05 \x01(\t\x12>\n\x08\x66\x65\x61tures\x18\x06 \x03(\x0b\x32,.anysched.v1.SubmitTaskRequest.FeaturesEntry\x12\x32\n\x0fworst_case_time\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x42\n\nparameters\x18\x08 \x03(\x0b\x32..anysched.v1.SubmitTaskRequest.ParametersEntry\x12\x0c\n\x04seed\x18\t \x01(\r\x12\x1d\n\x13warm_start_solution\x18\n \x01(\x0cH\x00\x12\x1c\n\x12warm_start_task_id\x18\x0b \x01(\tH\x00\x12\x13\n\x06weight\x18\x0c \x01(\x01H\x01\x88\x01\x01\x12\x13\n\x0bmin_quality\x18\r \x01(\x01\x12\x1c\n\x14stop_when_negligible\x18\x0e \x01(\x08\x1a/\n\rFeaturesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x0c\n\nwarm_startB\t\n\x07_weight\"5\n\x12SubmitTaskResponse\x12\x1f\n\x04task\x18\x01 \x01(\x0b\x32\x11.anysched.v1.Task\"K\n\x17\x42\x61tchSubmitTasksRequest\x12\x30\n\x08requests\x18\x01 \x03(\x0b\x32\x1e.anysched.v1.SubmitTaskRequest\"<\n\x18\x42\x61tchSubmitTasksResponse\x12 \n\x05tasks\x18\x01 \x03(\x0b\x32\x11.anysched.v1.Task\"[\n\x0eGetTaskRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x18\n\x10include_solution\x18\x02 \x01(\x08\x12\x15\n\rinclude_curve\x18\x03 \x01(\x08\x12\x0c\n\x04wait\x18\x04 \x01(\x08\"2\n\x0fGetTaskResponse\x12\x1f\n\x04task\x18\x01 \x01(\x0b\x32\x11.anysched.v1.Task\"\x89\x01\n\x10ListTasksRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\x12%\n\x05state\x18\x03 \x01(\x0e\x32\x16.anysched.v1.TaskState\x12\x0f\n\x07problem\x18\x04 \x01(\t\x12\x16\n\x0einclude_curves\x18\x05 \x01(\x08\"N\n\x11ListTasksResponse\x12 \n\x05tasks\x18\x01 \x03(\x0b\x32\x11.anysched.v1.Task\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"8\n\x10WatchTaskRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x18\n\x10include_solution\x18\x02 \x01(\x08\"4\n\x11WatchTaskResponse\x12\x1f\n\x04task\x18\x01 \x01(\x0b\x32\x11.anysched.v1.Task\":\n\x10WaitTasksRequest\x12\x0b\n\x03ids\x18\x01 \x03(\t\x12\x19\n\x11include_solutions\x18\x02 \x01(\x08\"5\n\x11WaitTasksResponse\x12 \n\x05tasks\x18\x01 \x03(\x0b\x32\x11.anysched.v1.Task\"\x1f\n\x11\x43\x61ncelTaskRequest\x12\n\n\x02id\x18\x01 \x01(\t\"5\n\x12\x43\x61ncelTaskResponse\x12\x1f\n\x04task\x18\x01 \x01(\x0b\x32\x11.anysched.v1.Task\"\x1d\n\x0fStopTaskRequest\x12\n\n\x02id\x18\x01 \x01(\t\"3\n\x10StopTaskResponse\x12\x1f\n\x04task\x18\x01 \x01(\x0b\x32\x11.anysched.v1.Task\"\x12\n\x10GetStatusRequest\"\xbc\x03\n\x11GetStatusResponse\x12\r\n\x05ready\x18\x01 \x01(\x08\x12\x0f\n\x07\x63ontrol\x18\x02 \x01(\t\x12\x32\n\x0bsupervisors\x18\x03 \x03(\x0b\x32\x1d.anysched.v1.SupervisorStatus\x12\x10\n\x08problems\x18\x04 \x03(\t\x12\x14\n\x0cqueued_count\x18\x05 \x01(\x05\x12\x15\n\rrunning_count\x18\x06 \x01(\x05\x12\x1b\n\x13\x65stimator_available\x18\x07 \x01(\x08\x12\x19\n\x11quality_available\x18\x08 \x01(\x08\x12\x14\n\x0c\x64\x65mand_slots\x18\t \x01(\x01\x12\x14\n\x0crecent_count\x18\n \x01(\x05\x12\x1a\n\ron_time_share\x18\x0b \x01(\x01H\x00\x88\x01\x01\x12%\n\x18mean_normalized_lateness\x18\x0c \x01(\x01H\x01\x88\x01\x01\x12#\n\x16mean_requested_quality\x18\r \x01(\x01H\x02\x88\x01\x01\x42\x10\n\x0e_on_time_shareB\x1b\n\x19_mean_normalized_latenessB\x19\n\x17_mean_requested_quality\"\x93\x01\n\x10SupervisorStatus\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x12\n\nslot_count\x18\x02 \x01(\x05\x12\x17\n\x0f\x62usy_slot_count\x18\x03 \x01(\x05\x12\r\n\x05speed\x18\x04 \x01(\x01\x12\x10\n\x08problems\x18\x05 \x03(\t\x12\x11\n\tconnected\x18\x06 \x01(\x08\x12\x10\n\x08\x64raining\x18\x07 \x01(\x08\x32\xed\x05\n\x10SchedulerService\x12M\n\nSubmitTask\x12\x1e.anysched.v1.SubmitTaskRequest\x1a\x1f.anysched.v1.SubmitTaskResponse\x12_\n\x10\x42\x61tchSubmitTasks\x12$.anysched.v1.BatchSubmitTasksRequest\x1a%.anysched.v1.BatchSubmitTasksResponse\x12I\n\x07GetTask\x12\x1b.anysched.v1.GetTaskRequest\x1a\x1c.anysched.v1.GetTaskResponse\"\x03\x90\x02\x01\x12O\n\tListTasks\x12\x1d.anysched.v1.ListTasksRequest\x1a\x1e.anysched.v1.ListTasksResponse\"\x03\x90\x02\x01\x12L\n\tWatchTask\x12\x1d.anysched.v1.WatchTaskRequest\x1a\x1e.anysched.v1.WatchTaskResponse0\x01\x12L\n\tWaitTasks\x12\x1d.anysched.v1.WaitTasksRequest\x1a\x1e.anysched.v1.WaitTasksResponse0\x01\x12R\n\nCancelTask\x12\x1e.anysched.v1.CancelTaskRequest\x1a\x1f.anysched.v1.CancelTaskResponse\"\x03\x90\x02\x02\x12L\n\x08StopTask\x12\x1c.anysched.v1.StopTaskRequest\x1a\x1d.anysched.v1.StopTaskResponse\"\x03\x90\x02\x02\x12O\n\tGetStatus\x12\x1d.anysched.v1.GetStatusRequest\x1a\x1e.anysched.v1.GetStatusResponse\"\x03\x90\x02\x01\x42H\n\x0eio.anysched.v1B\x0eSchedulerProtoP\x01Z\x16\x61nysched/v1;anyschedv1\xaa\x02\x0b\x41nysched.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -61,35 +61,35 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_BATCHSUBMITTASKSRESPONSE']._serialized_start=847
   _globals['_BATCHSUBMITTASKSRESPONSE']._serialized_end=907
   _globals['_GETTASKREQUEST']._serialized_start=909
-  _globals['_GETTASKREQUEST']._serialized_end=986
-  _globals['_GETTASKRESPONSE']._serialized_start=988
-  _globals['_GETTASKRESPONSE']._serialized_end=1038
-  _globals['_LISTTASKSREQUEST']._serialized_start=1041
-  _globals['_LISTTASKSREQUEST']._serialized_end=1178
-  _globals['_LISTTASKSRESPONSE']._serialized_start=1180
-  _globals['_LISTTASKSRESPONSE']._serialized_end=1258
-  _globals['_WATCHTASKREQUEST']._serialized_start=1260
-  _globals['_WATCHTASKREQUEST']._serialized_end=1316
-  _globals['_WATCHTASKRESPONSE']._serialized_start=1318
-  _globals['_WATCHTASKRESPONSE']._serialized_end=1370
-  _globals['_WAITTASKSREQUEST']._serialized_start=1372
-  _globals['_WAITTASKSREQUEST']._serialized_end=1430
-  _globals['_WAITTASKSRESPONSE']._serialized_start=1432
-  _globals['_WAITTASKSRESPONSE']._serialized_end=1485
-  _globals['_CANCELTASKREQUEST']._serialized_start=1487
-  _globals['_CANCELTASKREQUEST']._serialized_end=1518
-  _globals['_CANCELTASKRESPONSE']._serialized_start=1520
-  _globals['_CANCELTASKRESPONSE']._serialized_end=1573
-  _globals['_STOPTASKREQUEST']._serialized_start=1575
-  _globals['_STOPTASKREQUEST']._serialized_end=1604
-  _globals['_STOPTASKRESPONSE']._serialized_start=1606
-  _globals['_STOPTASKRESPONSE']._serialized_end=1657
-  _globals['_GETSTATUSREQUEST']._serialized_start=1659
-  _globals['_GETSTATUSREQUEST']._serialized_end=1677
-  _globals['_GETSTATUSRESPONSE']._serialized_start=1680
-  _globals['_GETSTATUSRESPONSE']._serialized_end=2124
-  _globals['_SUPERVISORSTATUS']._serialized_start=2127
-  _globals['_SUPERVISORSTATUS']._serialized_end=2274
-  _globals['_SCHEDULERSERVICE']._serialized_start=2277
-  _globals['_SCHEDULERSERVICE']._serialized_end=3026
+  _globals['_GETTASKREQUEST']._serialized_end=1000
+  _globals['_GETTASKRESPONSE']._serialized_start=1002
+  _globals['_GETTASKRESPONSE']._serialized_end=1052
+  _globals['_LISTTASKSREQUEST']._serialized_start=1055
+  _globals['_LISTTASKSREQUEST']._serialized_end=1192
+  _globals['_LISTTASKSRESPONSE']._serialized_start=1194
+  _globals['_LISTTASKSRESPONSE']._serialized_end=1272
+  _globals['_WATCHTASKREQUEST']._serialized_start=1274
+  _globals['_WATCHTASKREQUEST']._serialized_end=1330
+  _globals['_WATCHTASKRESPONSE']._serialized_start=1332
+  _globals['_WATCHTASKRESPONSE']._serialized_end=1384
+  _globals['_WAITTASKSREQUEST']._serialized_start=1386
+  _globals['_WAITTASKSREQUEST']._serialized_end=1444
+  _globals['_WAITTASKSRESPONSE']._serialized_start=1446
+  _globals['_WAITTASKSRESPONSE']._serialized_end=1499
+  _globals['_CANCELTASKREQUEST']._serialized_start=1501
+  _globals['_CANCELTASKREQUEST']._serialized_end=1532
+  _globals['_CANCELTASKRESPONSE']._serialized_start=1534
+  _globals['_CANCELTASKRESPONSE']._serialized_end=1587
+  _globals['_STOPTASKREQUEST']._serialized_start=1589
+  _globals['_STOPTASKREQUEST']._serialized_end=1618
+  _globals['_STOPTASKRESPONSE']._serialized_start=1620
+  _globals['_STOPTASKRESPONSE']._serialized_end=1671
+  _globals['_GETSTATUSREQUEST']._serialized_start=1673
+  _globals['_GETSTATUSREQUEST']._serialized_end=1691
+  _globals['_GETSTATUSRESPONSE']._serialized_start=1694
+  _globals['_GETSTATUSRESPONSE']._serialized_end=2138
+  _globals['_SUPERVISORSTATUS']._serialized_start=2141
+  _globals['_SUPERVISORSTATUS']._serialized_end=2288
+  _globals['_SCHEDULERSERVICE']._serialized_start=2291
+  _globals['_SCHEDULERSERVICE']._serialized_end=3040
 # @@protoc_insertion_point(module_scope)

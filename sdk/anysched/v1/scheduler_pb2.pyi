@@ -75,14 +75,16 @@ class BatchSubmitTasksResponse(_message.Message):
     def __init__(self, tasks: _Optional[_Iterable[_Union[_task_pb2.Task, _Mapping]]] = ...) -> None: ...
 
 class GetTaskRequest(_message.Message):
-    __slots__ = ("id", "include_solution", "include_curve")
+    __slots__ = ("id", "include_solution", "include_curve", "wait")
     ID_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_SOLUTION_FIELD_NUMBER: _ClassVar[int]
     INCLUDE_CURVE_FIELD_NUMBER: _ClassVar[int]
+    WAIT_FIELD_NUMBER: _ClassVar[int]
     id: str
     include_solution: bool
     include_curve: bool
-    def __init__(self, id: _Optional[str] = ..., include_solution: bool = ..., include_curve: bool = ...) -> None: ...
+    wait: bool
+    def __init__(self, id: _Optional[str] = ..., include_solution: bool = ..., include_curve: bool = ..., wait: bool = ...) -> None: ...
 
 class GetTaskResponse(_message.Message):
     __slots__ = ("task",)

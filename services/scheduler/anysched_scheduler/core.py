@@ -51,7 +51,14 @@ class Core:
     @property
     def wants_plan(self) -> bool:
         """Whether Reschedule would make a schedule."""
-        return self.state.stale and self.state.quality_available and self._in_flight is None
+        state = self.state
+        possible = state.quality_available and state.estimated_count > 0
+        return possible and state.stale and self._in_flight is None
+
+    @property
+    def may_dispatch(self) -> bool:
+        """Whether Reschedule could start a task."""
+        return bool(self.state.fleet.open and self.state.queues)
 
     @property
     def next_tick_ms(self) -> float:
@@ -136,6 +143,7 @@ def _estimate(state: State, event: events.TaskEstimated, now_ms: float) -> None:
         return
     table, row = state.table, task.row
     times_ms = event.estimate.times_ms.clip(max=event.worst_case_ms)
+    state.estimated_count += task.worst_case_ms is None
     task.worst_case_ms, task.patience_ms = event.worst_case_ms, event.patience_ms
     task.full_work_ms = times_ms.item(-1)
     if task.spec.min_quality:

@@ -29,6 +29,7 @@ class State:
         self.margins = Margins(settings.min_margin_ms)
         self.last_calls: list[tuple[float, str]] = []
         """A heap of the moments at which tasks with an incumbent must be answered to be on time."""
+        self.estimated_count = 0
         self.quality_available = True
         self.stale = False
         """Something has happened that the latest schedule does not show."""
@@ -62,6 +63,7 @@ class State:
         self.queues.discard(task)
         self.awaited.pop(task.spec.id, None)
         self.table.remove(task)
+        self.estimated_count -= task.worst_case_ms is not None
         del self.tasks[task.spec.id]
         self.instructions.append(FinishTask(task, ending))
 

@@ -37,7 +37,10 @@ class Api:
 
     async def GetTask(self, request: pb.GetTaskRequest, caller: Caller) -> pb.GetTaskResponse:
         term = self._term()
-        if entry := term.ledger.entry(request.id, caller):
+        entry = term.ledger.entry(request.id, caller)
+        if entry and request.wait:
+            await _until_final(term, entry)
+        if entry and not request.wait:
             task = pending_view(entry, term.state, request.include_solution)
         else:
             task = await term.ledger.final(
@@ -134,6 +137,18 @@ class Api:
 def _check_leading(term: Term) -> None:
     if term.ended:
         raise not_leader()
+
+
+async def _until_final(term: Term, entry: Entry) -> None:
+    over = asyncio.Event()
+
+    def on_change(task_id: str) -> None:
+        if term.ended or task_id not in term.ledger.entries:
+            over.set()
+
+    with _listening([entry], on_change):
+        await over.wait()
+    _check_leading(term)
 
 
 @contextlib.contextmanager

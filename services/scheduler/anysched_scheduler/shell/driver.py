@@ -14,7 +14,8 @@ _SHORTEST_PAUSE_MS = 5.0
 _LONGEST_PAUSE_MS = 500.0
 _PAUSE_PER_DECISION = 3.0
 """Deciding then takes at most a quarter of a core, however many tasks are pending."""
-_QUIET = (events.SupervisorHeard, events.IncumbentReported, events.Tick)
+_QUIET = (events.SupervisorHeard, events.IncumbentReported)
+"""These come often, and never let a task start."""
 
 
 class Driver:
@@ -44,7 +45,8 @@ class Driver:
             self._carry_out(instruction)
         if isinstance(event, events.PlanReceived):
             self._pause_after_decision()
-        if self._soon is None and (not isinstance(event, _QUIET) or self.state.stale):
+        dispatches = self._core.may_dispatch and not isinstance(event, _QUIET)
+        if self._soon is None and (dispatches or (self._core.wants_plan and self._later is None)):
             self._soon = self._loop.call_soon(self._reschedule)
         if (tick_ms := self._core.next_tick_ms) < self._tick_ms:
             if self._ticker is not None:

@@ -134,7 +134,9 @@ class Storage:
                 on_committed()
 
     def close(self) -> None:
-        for threads in (self._writer, self._readers, self._scanners):
+        self._writer.submit(self.store.close)
+        self._writer.shutdown(wait=False)
+        for threads in (self._readers, self._scanners):
             threads.shutdown(wait=False, cancel_futures=True)
 
     async def _commit(self, changes: Changes) -> list[list[str] | Refusal]:

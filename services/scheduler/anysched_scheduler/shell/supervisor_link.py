@@ -25,6 +25,7 @@ class SupervisorLink:
         """The size of each instance that it has been asked to describe, by task id."""
         self._messages: deque[supervisor_pb2.AttachResponse] = deque()
         self._last_bytes = 0
+        self._timer: asyncio.TimerHandle | None = None
         self._wake = asyncio.Event()
         self._message().welcome.lease.CopyFrom(to_duration(lease_ms))
 
@@ -59,7 +60,9 @@ class SupervisorLink:
     def acknowledge(self, attempts: Iterable[supervisor_pb2.AttemptId]) -> None:
         """Nothing waits for this, so it travels with the next start if one comes soon."""
         if not self._messages:
-            asyncio.get_running_loop().call_later(_ACKNOWLEDGE_SECONDS, self._wake.set)
+            self._timer = asyncio.get_running_loop().call_later(
+                _ACKNOWLEDGE_SECONDS, self._wake.set
+            )
         self._message(wake=False).acknowledged.extend(attempts)
 
     def close(self) -> None:
@@ -70,6 +73,8 @@ class SupervisorLink:
         while not self.closed:
             self._wake.clear()
             while self._messages and not self.closed:
+                if self._timer is not None:
+                    self._timer.cancel()
                 yield self._messages.popleft()
             await self._wake.wait()
 

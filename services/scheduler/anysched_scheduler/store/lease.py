@@ -2,6 +2,7 @@
 
 import sqlalchemy as sa
 
+from anysched_scheduler.store.prepared import Transaction
 from anysched_scheduler.store.schema import lease
 
 _NOW_MS = sa.cast(sa.extract("epoch", sa.func.clock_timestamp()) * 1000, sa.BigInteger)
@@ -11,6 +12,14 @@ _FENCE = (
     .where(lease.c.epoch == sa.bindparam("held"))
     .with_for_update(read=True, key_share=True)
 )
+# A leader that froze inside a write holds that lock. The server's timeout for idle transactions
+# does not see one that is halfway through a pipeline, so its session is ended from here.
+_EVICT = sa.text("""
+    SELECT pg_terminate_backend(pid) FROM pg_locks
+    WHERE relation = 'scheduler_lease'::regclass AND mode = 'RowShareLock'
+      AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+""")
+_ENDED = lease.c.until_ms <= _NOW_MS
 
 
 class Deposed(Exception):
@@ -19,8 +28,11 @@ class Deposed(Exception):
 
 def acquire(engine: sa.Engine, duration_ms: int) -> int | None:
     """The new epoch, if the lease was free."""
-    take = lease.update().where(lease.c.until_ms <= _NOW_MS).returning(lease.c.epoch)
+    take = lease.update().where(_ENDED).returning(lease.c.epoch)
     with engine.begin() as connection:
+        if not connection.scalar(sa.select(_ENDED)):
+            return None
+        connection.execute(_EVICT)
         values = take.values(epoch=lease.c.epoch + 1, until_ms=_NOW_MS + duration_ms)
         epoch: int | None = connection.execute(values).scalar()
         return epoch
@@ -34,7 +46,7 @@ def renew(engine: sa.Engine, epoch: int, duration_ms: int) -> None:
             raise Deposed
 
 
-def fence(connection: sa.Connection, epoch: int) -> None:
+def fence(transaction: Transaction, epoch: int) -> None:
     """Ensure that the transaction commits before any later leader reads, or not at all."""
-    if connection.execute(_FENCE, {"held": epoch}).first() is None:
+    if not transaction.read(_FENCE, {"held": epoch}):
         raise Deposed

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.task_pb2 import TASK_STATE_QUEUED
 from anysched_scheduler.store import lease
+from anysched_scheduler.store.prepared import Transaction, Writer
 from anysched_scheduler.store.rows import Changes, StoredPending, StoredTask, Submission
 from anysched_scheduler.store.schema import inputs, problems, tasks
 
@@ -16,9 +17,17 @@ T = TypeVar("T")
 _KnownRequests = dict[tuple[str, str | None], tuple[str, bytes]]
 
 _IDS: sa.BindParameter[Any] = sa.bindparam("ids", expanding=True)
-_FIND_REQUESTS = sa.select(tasks.c.request_id, tasks.c.id, tasks.c.fingerprint).where(
-    tasks.c.tenant == sa.bindparam("tenant"), tasks.c.request_id.in_(_IDS)
-)
+_MANY = 100
+_FIND_REQUESTS = {
+    count: sa.select(tasks.c.request_id, tasks.c.id, tasks.c.fingerprint).where(
+        tasks.c.tenant == sa.bindparam("tenant"),
+        tasks.c.request_id.in_([sa.bindparam(f"id{number}") for number in range(count)]),
+    )
+    for count in (1, _MANY)
+}
+_READ_PROBLEMS, _INSERT_PROBLEM = sa.select(problems), problems.insert()
+_FIND_OLD = sa.select(tasks.c.id).where(tasks.c.end_ms < sa.bindparam("before"))
+_FIND_OLD = _FIND_OLD.suffix_with(sa.text("LIMIT :most"))
 _INSERT_TASK, _INSERT_INPUT = tasks.insert(), inputs.insert()
 # A final task is never written again, which is what gives each task exactly one outcome.
 _UPDATE_PENDING = tasks.update().where(tasks.c.id == sa.bindparam("of"), tasks.c.end_ms.is_(None))
@@ -43,25 +52,26 @@ class TaskStore:
     def __init__(self, engine: sa.Engine, epoch: int | None = None) -> None:
         """With an epoch, a write raises Deposed once a later leader has the lease."""
         self._engine = engine
+        self._writer = Writer(engine)
         self._epoch = epoch
         self.local = engine.name == "sqlite"
 
     def commit(self, changes: Changes) -> list[list[str] | Refusal]:
         """For each submission, its tasks' ids: the earlier task's where a request is repeated."""
-        with self._engine.begin() as connection:
-            self._fence(connection)
+        with self._writer.transaction() as transaction:
+            self._fence(transaction)
             doubtful = [{"of": task_id} for task_id in changes.doubtful_ids]
-            _run(connection, _DELETE_TASK, doubtful)
+            transaction.write(_DELETE_TASK, doubtful)
             ended = [{"of": task_id} for task_id in changes.results]
             # Deleting first frees the room that the rest may need on a full disk.
-            _run(connection, _DELETE_INPUT, doubtful + ended)
+            transaction.write(_DELETE_INPUT, doubtful + ended)
             for updates in (changes.progress, changes.results):
                 rows = [{"of": task_id, **row._asdict()} for task_id, row in updates.items()]
-                _run(connection, _UPDATE_PENDING, rows)
+                transaction.write(_UPDATE_PENDING, rows)
             if changes.problems:
-                new = changes.problems - set(connection.scalars(sa.select(problems)))
-                _run(connection, problems.insert(), [{"name": name} for name in new])
-            return _insert(connection, changes.submissions)
+                new = changes.problems - {name for (name,) in transaction.read(_READ_PROBLEMS, {})}
+                transaction.write(_INSERT_PROBLEM, [{"name": name} for name in new])
+            return _insert(transaction, changes.submissions)
 
     def read(self, ids: Sequence[str], with_curves: bool = False) -> dict[str, StoredTask]:
         return {row[0]: StoredTask(*row) for row in self._by_ids(_READ[with_curves], ids)}
@@ -104,14 +114,18 @@ class TaskStore:
             )
 
     def expire(self, ended_before_ms: int, most: int) -> int:
-        old = sa.select(tasks.c.id).where(tasks.c.end_ms < ended_before_ms).limit(most)
-        with self._engine.begin() as connection:
-            self._fence(connection)
-            return connection.execute(tasks.delete().where(tasks.c.id.in_(old))).rowcount
+        with self._writer.transaction() as transaction:
+            self._fence(transaction)
+            old = transaction.read(_FIND_OLD, {"before": ended_before_ms, "most": most})
+            transaction.write(_DELETE_TASK, [{"of": task_id} for (task_id,) in old])
+            return len(old)
 
-    def _fence(self, connection: sa.Connection) -> None:
+    def close(self) -> None:
+        self._writer.close()
+
+    def _fence(self, transaction: Transaction) -> None:
         if self._epoch is not None:
-            lease.fence(connection, self._epoch)
+            lease.fence(transaction, self._epoch)
 
     def _by_ids(self, query: sa.Executable, ids: Sequence[str]) -> list[Any]:
         with self._engine.connect() as connection:
@@ -119,8 +133,8 @@ class TaskStore:
             return list(itertools.chain.from_iterable(found))
 
 
-def _insert(connection: sa.Connection, submissions: list[Submission]) -> list[list[str] | Refusal]:
-    known = _known_requests(connection, submissions)
+def _insert(transaction: Transaction, submissions: list[Submission]) -> list[list[str] | Refusal]:
+    known = _known_requests(transaction, submissions)
     answers: list[list[str] | Refusal] = []
     task_rows, input_rows = [], []
     for submission in submissions:
@@ -136,24 +150,25 @@ def _insert(connection: sa.Connection, submissions: list[Submission]) -> list[li
                 input_rows.append({"task_id": task_id, "request": row.pop("request")})
                 row.update(tenant=submission.tenant, state=TASK_STATE_QUEUED, stop_requested=False)
                 task_rows.append(row)
-    _run(connection, _INSERT_TASK, task_rows)
-    _run(connection, _INSERT_INPUT, input_rows)
+    transaction.write(_INSERT_TASK, task_rows)
+    transaction.write(_INSERT_INPUT, input_rows)
     return answers
 
 
-def _known_requests(connection: sa.Connection, submissions: list[Submission]) -> _KnownRequests:
+def _known_requests(transaction: Transaction, submissions: list[Submission]) -> _KnownRequests:
     wanted: dict[str, list[str]] = {}
     for submission in submissions:
         request_ids = [task.request_id for task in submission.tasks if task.request_id]
         wanted.setdefault(submission.tenant, []).extend(request_ids)
-    return {
-        (tenant, request_id): (task_id, fingerprint)
-        for tenant, request_ids in wanted.items()
-        for chunk in _chunks(request_ids)
-        for request_id, task_id, fingerprint in connection.execute(
-            _FIND_REQUESTS, {"tenant": tenant, "ids": chunk}
-        )
-    }
+    known: _KnownRequests = {}
+    for tenant, request_ids in wanted.items():
+        for chunk in _chunks(request_ids, _MANY):
+            # A prepared statement has a fixed number of places, so a short chunk repeats itself.
+            count = 1 if len(chunk) == 1 else _MANY
+            values = {f"id{number}": chunk[number % len(chunk)] for number in range(count)}
+            found = transaction.read(_FIND_REQUESTS[count], values | {"tenant": tenant})
+            known |= {(tenant, row[0]): (row[1], row[2]) for row in found}
+    return known
 
 
 def _resolve(submission: Submission, known: _KnownRequests) -> list[str]:
@@ -179,11 +194,6 @@ def _resolve(submission: Submission, known: _KnownRequests) -> list[str]:
         )
     known.update(added)
     return ids
-
-
-def _run(connection: sa.Connection, statement: sa.Executable, rows: list[dict[str, Any]]) -> None:
-    if rows:
-        connection.execute(statement, rows)
 
 
 def _chunks(values: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
