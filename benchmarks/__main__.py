@@ -3,6 +3,9 @@
 import subprocess
 import sys
 
+from benchmarks.common import SHARED
+
+ROSTERS = SHARED / "data/rostering"
 NAMES = (
     "rostering",
     "controllers",
@@ -22,6 +25,9 @@ if unknown := [name for name in chosen if name not in NAMES]:
 failed = []
 for name in chosen:
     print(f"\n== {name}", flush=True)
-    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode:
+    arguments = [str(ROSTERS)] if name == "rostering" else []
+    if arguments and not ROSTERS.is_dir():
+        print("skipped: the reference data in ../shared is absent")
+    elif subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *arguments]).returncode:
         failed.append(name)
 sys.exit(f"did not finish: {', '.join(failed)}" if failed else 0)

@@ -10,7 +10,7 @@ from anysched.internal.controls import Control
 from anysched.internal.schedule import UNPLACED
 from anysched_quality.controllers import make_plan
 from anysched_quality.controllers.bisection import average_lateness
-from anysched_scheduler.edd_mct import edd_mct, edd_order
+from anysched_scheduler.edd_mct import compiled_edd_mct, edd_order
 from tests.quality.builders import Row, schedule_of
 from tests.shared import SHARED, needs_shared
 
@@ -35,7 +35,7 @@ def algorithm_1(case):
     placed = [task["running"] or {"resource": UNPLACED, "start_ms": 0} for task in tasks]
     resources = column(placed, lambda place: place["resource"], np.int32)
     start_ms = column(placed, lambda place: place["start_ms"])
-    starts_now = edd_mct(
+    starts_now = compiled_edd_mct()(
         float(case["now_ms"]),
         np.array(case["speeds"]),
         np.ones((1, len(case["speeds"])), bool),

@@ -1,11 +1,13 @@
 """Algorithm 1: earliest due date, onto the resource with the minimal completion time."""
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from anysched.internal.compiling import compiled
 from anysched.internal.estimate import Floats
 
 
@@ -19,7 +21,6 @@ def edd_order(due_ms: Floats, work_ms: Floats, arrival_ms: Floats) -> NDArray[np
     return order
 
 
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
 def edd_mct(
     now_ms: float,
     speeds: Floats,
@@ -65,7 +66,14 @@ def edd_mct(
     return first
 
 
+@functools.cache
+def compiled_edd_mct() -> Callable[..., NDArray[np.bool_]]:
+    """Made on demand, since the other policies need no compiler."""
+    return compiled(edd_mct)
+
+
 def warm_up() -> None:
     """Compile now, not inside the first burst."""
     one, index = np.ones(1), np.zeros(1, np.int32)
-    edd_mct(0.0, one, np.ones((1, 1), np.bool_), 0, index, one, index.copy(), one.copy(), 0.0)
+    can_run = np.ones((1, 1), np.bool_)
+    compiled_edd_mct()(0.0, one, can_run, 0, index, one, index.copy(), one.copy(), 0.0)

@@ -11,7 +11,7 @@ from anysched.internal.controls import Policy
 from anysched.internal.estimate import Floats
 from anysched.internal.schedule import LEAST_CLAIM, MOST_CLAIM, UNPLACED, Schedule
 from anysched_scheduler.budgets import budget_of
-from anysched_scheduler.edd_mct import edd_mct, edd_order
+from anysched_scheduler.edd_mct import compiled_edd_mct, edd_order
 from anysched_scheduler.fleet import Supervisor
 from anysched_scheduler.instructions import StartAttempt
 from anysched_scheduler.state import State
@@ -131,7 +131,7 @@ def _start_by_completion_time(state: State, now_ms: float) -> Lineup:
     can_run = fleet.can_run
     if len(state.running) > lineup.running_count:
         can_run = _without_unestimated(state, can_run)
-    first = edd_mct(
+    first = compiled_edd_mct()(
         float(now_ms),
         fleet.speeds,
         can_run,

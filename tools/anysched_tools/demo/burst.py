@@ -6,13 +6,20 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from anysched import AnyschedError, Task, TaskError
+from anysched.internal.curve import Profile
+from anysched.internal.curve_files import read_runs
+from anysched_estimator.estimator import Estimator
+from anysched_estimator.settings import EstimatorSettings
 from anysched_solvers import rostering
 from anysched_solvers.rostering.check import check_roster
 from anysched_solvers.rostering.generate import generate_instance
+from anysched_tools.history.starting import shipped_history
 
 SLOTS = 2
 WITHIN_SECONDS = 5.0
-OVERLOAD = 4.0
+OVERLOAD = 5.0
+_EMPLOYEES = range(20, 31)
+"""Month-long wards at the top of the paper's range. Smaller ones are solved in milliseconds."""
 _FIRST_SEED = 1000
 """The starting history was recorded on lower seeds."""
 _FEWEST_TASKS = 2 * SLOTS
@@ -22,7 +29,7 @@ _FEWEST_TASKS = 2 * SLOTS
 class Burst:
     instances: dict[str, bytes]
     overload: float
-    """The time that full quality takes, over the time that there is."""
+    """The time that full quality is estimated to take, over the time that there is."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,14 +47,20 @@ class Outcome:
 
 def make_burst(speed: float) -> Burst:
     """Enough rosters for the same overload on a slow machine and on a fast one."""
+    estimator = Estimator(EstimatorSettings())
+    estimator.observe(read_runs(shipped_history()["rostering"], "rostering"))
     instances: dict[str, bytes] = {}
     overload = 0.0
     seeds = itertools.count(_FIRST_SEED)
     while overload < OVERLOAD or len(instances) < _FEWEST_TASKS:
         seed = next(seeds)
-        instance = instances[f"roster-{seed}"] = generate_instance(seed).encode()
-        seconds = (rostering.describe(instance).worst_case_time or 0) / speed
-        overload += seconds / (SLOTS * WITHIN_SECONDS)
+        employees = _EMPLOYEES[seed % len(_EMPLOYEES)]
+        text = generate_instance(seed, employees=employees, days=31, weekly_hours=40)
+        instances[f"roster-{seed}"] = text.encode()
+        described = rostering.describe(text.encode())
+        worst_case_ms = 1000 * (described.worst_case_time or 0)
+        [estimate] = estimator.estimate([Profile("rostering", described.features, worst_case_ms)])
+        overload += estimate.times_ms.item(-1) / 1000 / speed / (SLOTS * WITHIN_SECONDS)
     return Burst(instances, overload)
 
 

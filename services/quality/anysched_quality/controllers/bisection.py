@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from anysched.internal.compiling import compiled
 from anysched.internal.estimate import SEGMENTS, Floats
 from anysched.internal.schedule import Plan, Schedule
-from anysched_quality.controllers.common import Resources, compiled, plan_qualities
+from anysched_quality.controllers.common import Resources, plan_qualities
 
 ITERATIONS = 30
 

@@ -7,9 +7,10 @@ is then `constant + sum(weight * quality)`, and compressing in order of weight l
 import numpy as np
 from numpy.typing import NDArray
 
+from anysched.internal.compiling import compiled
 from anysched.internal.estimate import Floats
 from anysched.internal.schedule import Plan, Schedule
-from anysched_quality.controllers.common import Resources, compiled, plan_qualities, work_done_ms
+from anysched_quality.controllers.common import Resources, plan_qualities, work_done_ms
 
 NEAR_ZERO = 1e-9
 

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from anysched.internal.compiling import compiled
 from anysched.internal.estimate import GAP_GRID, Floats
 from anysched.internal.schedule import Schedule
-from anysched_quality.controllers.common import compiled, work_done_ms
+from anysched_quality.controllers.common import work_done_ms
 
 _POINTS = len(GAP_GRID)
 

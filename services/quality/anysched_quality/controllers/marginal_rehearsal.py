@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from anysched.internal.compiling import compiled
 from anysched.internal.estimate import Floats
 from anysched.internal.schedule import LEAST_CLAIM, MOST_CLAIM, Schedule
-from anysched_quality.controllers.common import Resources, compiled
+from anysched_quality.controllers.common import Resources
 
 Flags = NDArray[np.bool_]
 

@@ -17,7 +17,7 @@ from anysched_scheduler.shell.storage import Storage
 from anysched_scheduler.store.rows import Result, StoredTask
 
 TASK_ID = re.compile(r"[0-9a-f]{20}")
-_CACHED_INPUT_BYTES = 64 * MIB
+_CACHED_INPUT_BYTES = 32 * MIB
 _CACHED_RESULT_BYTES = 16 * MIB
 
 
@@ -98,6 +98,13 @@ class Ledger:
             return self.cached_input(task_id)
         found = await self._storage.call(self._storage.store.read_inputs, [task_id])
         return SubmitTaskRequest.FromString(found[task_id]) if found else None
+
+    async def small_inputs(self, ids: Sequence[str]) -> dict[str, SubmitTaskRequest]:
+        """In one read, those that are not cached and are small enough to be held together."""
+        missing = [task_id for task_id in ids if task_id not in self._inputs]
+        store = self._storage.store
+        found = await self._storage.call(store.read_inputs, missing, True) if missing else {}
+        return {task_id: SubmitTaskRequest.FromString(data) for task_id, data in found.items()}
 
     async def final(
         self, task_id: str, caller: Caller, with_solution: bool = False, with_curve: bool = False

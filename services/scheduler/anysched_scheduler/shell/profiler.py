@@ -24,7 +24,7 @@ from anysched_scheduler.shell.ledger import Ledger
 from anysched_scheduler.shell.supervisor_link import SupervisorLink
 from anysched_scheduler.shell.validation import check_features
 
-_TOGETHER = 16
+_TOGETHER = 32
 _WINDOW = 128
 """Descriptions that one supervisor may owe."""
 _GATHER_MS = 10.0
@@ -142,7 +142,9 @@ class Profiler:
     async def _ask(self, problem: str, waiting: dict[str, None]) -> None:
         while waiting and (link := self._least_busy(problem)):
             # A few go to one supervisor together, and a burst is spread over the fleet.
-            for task_id in list(itertools.islice(waiting, _TOGETHER)):
+            ids = list(itertools.islice(waiting, _TOGETHER))
+            read = await self._ledger.small_inputs(ids)
+            for task_id in ids:
                 entry = self._ledger.entries.get(task_id)
                 if (
                     entry
@@ -150,7 +152,7 @@ class Profiler:
                 ):
                     self._wake.set()
                     return
-                request = await self._ledger.input(task_id)
+                request = read.get(task_id) or await self._ledger.input(task_id)
                 if not _has_room(link):
                     break
                 waiting.pop(task_id, None)

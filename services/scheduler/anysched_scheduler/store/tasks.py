@@ -34,6 +34,7 @@ _UPDATE_PENDING = tasks.update().where(tasks.c.id == sa.bindparam("of"), tasks.c
 _DELETE_INPUT = inputs.delete().where(inputs.c.task_id == sa.bindparam("of"))
 _DELETE_TASK = tasks.delete().where(tasks.c.id == sa.bindparam("of"))
 _READ_INPUTS = sa.select(inputs).where(inputs.c.task_id.in_(_IDS))
+_READ_SMALL_INPUTS = _READ_INPUTS.where(sa.func.length(inputs.c.request) < 128 * 1024)
 _READ_SOLUTIONS = sa.select(tasks.c.id, tasks.c.solution).where(tasks.c.id.in_(_IDS))
 _SUMMARIES = {
     with_curve: sa.select(
@@ -79,8 +80,9 @@ class TaskStore:
     def read_solutions(self, ids: Sequence[str]) -> dict[str, bytes | None]:
         return {row[0]: row[1] for row in self._by_ids(_READ_SOLUTIONS, ids)}
 
-    def read_inputs(self, ids: Sequence[str]) -> dict[str, bytes]:
-        return {row[0]: row[1] for row in self._by_ids(_READ_INPUTS, ids)}
+    def read_inputs(self, ids: Sequence[str], only_small: bool = False) -> dict[str, bytes]:
+        query = _READ_SMALL_INPUTS if only_small else _READ_INPUTS
+        return {row[0]: row[1] for row in self._by_ids(query, ids)}
 
     def page(
         self,
