@@ -1,5 +1,7 @@
 """The `anysched` command: finds the commands and turns expected failures into one line."""
 
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -38,4 +40,7 @@ def _build() -> click.Group:
 def main() -> None:
     # gRPC's C++ core would otherwise print its own account of each failure that we report.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    # SciPy and numba make objects by the hundred thousand, all of which live until the exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     _build()(prog_name="anysched")

@@ -118,7 +118,7 @@ def parse_run(line: str, problem: str) -> RecordedRun:
 
 
 def _number(value: object, what: str) -> float:
-    if type(value) in (int, float) and isinstance(value, int | float) and abs(value) < 1e300:
+    if (type(value) is int or type(value) is float) and abs(value) < 1e300:
         return float(value)
     raise ValueError(f"{what} must be a finite number")
 

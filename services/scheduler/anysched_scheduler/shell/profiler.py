@@ -74,7 +74,9 @@ class Profiler:
         self._new_task_ids.pop(entry.pending.key, None)
         self.estimator.forget(entry.id)
         quick = curve and not curve.censored and curve.end_ms < _GATHER_MS * entry.pending.speed
-        streak = self._quick.get(task.problem, (0, 0.0))[0] + 1 if quick else 0
+        streak = self._quick.get(task.problem, (0, 0.0))[0]
+        # Halved, not ended: on a busy machine a quick run is sometimes held up.
+        streak = min(streak + 1, 4 * _QUICK_STREAK) if quick else streak // 2
         self._quick[task.problem] = (streak, self._driver.now_ms())
         described = task.features and task.HasField("worst_case_time")
         if curve is not None and curve.times_ms and described and entry.teaches:
