@@ -24,9 +24,11 @@ from benchmarks.workloads import full_work_ms, paper_speeds, poisson_workload, s
 
 SUPERVISORS, SLOTS_EACH, PROCESSES = 200, 5, 4
 OVERLOAD = 3
-TASKS = 18_000
+TASKS = 15_000
 MEAN_FULL_WORK_MS = 30_000
 """On a fleet whose mean speed is 2, this makes 200 arrivals a second."""
+LONGEST_WITHIN = 45.0
+"""Seconds. The few longest instances would otherwise keep the run going for many minutes."""
 POINTS = 16
 """Each point wakes a solver process, and the thousand of them share this machine's cores."""
 
@@ -53,7 +55,7 @@ async def offer(address: str, workload: list, runs: dict[str, RecordedRun]) -> N
             Submission(
                 "replay",
                 lines[each.instance],
-                within=each.response_ms / 1000,
+                within=min(each.response_ms / 1000, LONGEST_WITHIN),
                 display_name=each.instance,
             )
             for each in arrivals

@@ -18,13 +18,13 @@ SLOTS = 2
 DATA = SHARED / "data"
 
 
-def public_rosters(control: str, copies: int) -> None:
-    """Instances 1 to 12, several times over, at once."""
+def public_rosters(control: str) -> None:
+    """Instances 1 to 12, three times over, at once."""
     with (DATA / "rostering/best_known.tsv").open() as file:
         best = {
             f"{name}.txt": int(value) for name, value in list(csv.reader(file, "excel-tab"))[1:]
         }
-    paths = [DATA / f"rostering/Instance{number}.txt" for number in range(1, 13)] * copies
+    paths = [DATA / f"rostering/Instance{number}.txt" for number in range(1, 13)] * 3
     with LocalSystem(slots=SLOTS, control=control, problems=["rostering"]) as system:
         submissions = [Submission("rostering", path, within=12) for path in paths]
         with system.client() as client:
@@ -84,10 +84,7 @@ def main() -> None:
         return
     print("Instances 1 to 12, three times over, within 12 s:")
     for control in ("marginal", "until-due", "bisection", "individual", "max"):
-        public_rosters(control, 3)
-    print("The same, twelve times over:")
-    for control in ("marginal", "bisection", "individual", "max"):
-        public_rosters(control, 12)
+        public_rosters(control)
     print("Rostering, routing and MIP instances together, within 12 s:")
     mixed_problems()
 
