@@ -69,7 +69,7 @@ protos: $(VENV)/.extra-lint ## Regenerate sdk/anysched/v1 from protos/
 paper: install ## Rerun the paper's experiments
 	$(BIN)/python -m benchmarks.paper
 
-bench: $(VENV)/.extra-test ## Run the benchmarks; BENCH="NAME ..." picks some
+bench: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Run the benchmarks; BENCH="NAME ..." picks some
 	$(BIN)/python -m benchmarks $(BENCH)
 
 clean: ## Remove .venv and what was built

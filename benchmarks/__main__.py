@@ -16,6 +16,7 @@ NAMES = (
     "latency",
     "growth",
     "fleet",
+    "takeover",
     "peers",
 )
 

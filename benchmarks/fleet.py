@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import multiprocessing
+import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -24,9 +25,11 @@ from benchmarks.workloads import full_work_ms, paper_speeds, poisson_workload, s
 
 SUPERVISORS, SLOTS_EACH, PROCESSES = 200, 5, 4
 OVERLOAD = 3
-TASKS = 15_000
-MEAN_FULL_WORK_MS = 30_000
-"""On a fleet whose mean speed is 2, this makes 200 arrivals a second."""
+RATE = float(sys.argv[1]) if sys.argv[1:] else 100.0
+"""Arrivals a second. The curves are stretched so that this rate makes the overload."""
+TASKS = int(75 * RATE)
+MEAN_SPEED = 2
+MEAN_FULL_WORK_MS = 1000 * OVERLOAD * SUPERVISORS * SLOTS_EACH * MEAN_SPEED / RATE
 LONGEST_WITHIN = 45.0
 """Seconds. The few longest instances would otherwise keep the run going for many minutes."""
 POINTS = 16

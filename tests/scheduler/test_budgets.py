@@ -33,6 +33,15 @@ def test_a_negligible_change_is_not_sent():
     assert core.plan(work=995) == []
 
 
+def test_a_modest_change_to_a_distant_end_waits_but_arrives_in_time():
+    core = running(settings={"notice_ms": 1000}, within=60_000, full=9000)
+    assert core.plan(work=8000) == []
+    core.advance(4500, heard=["s"])
+    assert core.budgets["a"].time_ms == 9000
+    core.advance(2500, heard=["s"])
+    assert core.budgets["a"].time_ms == 8000
+
+
 def test_a_queued_task_starts_with_its_planned_budget():
     core = running()
     core.plan(work=100)

@@ -73,7 +73,8 @@ def random_step(core, choose):
 def test_any_order_of_events(seed):
     choose = random.Random(seed)
     control = list(CONTROLS)[seed % len(CONTROLS)]
-    core = Harness(control, explore=seed % 2 == 0, min_margin_ms=seed % 3 * 20, horizon=8)
+    settings = {"explore": seed % 2 == 0, "min_margin_ms": seed % 3 * 20, "notice_ms": seed * 10}
+    core = Harness(control, horizon=8, **settings)
     for _ in range(400):
         random_step(core, choose)
 

@@ -57,13 +57,21 @@ def update_budget(state: State, task: PendingTask, now_ms: float) -> None:
     if attempt is None:
         return
     budget, cap = budget_of(state, task)
-    if old is not None and cap is task.cap and budget.limit_ms == old.limit_ms:
+    state.deferred.discard(task.spec.id)
+    if old is not None and budget.limit_ms == old.limit_ms:
+        change_ms = abs(budget.time_ms - old.time_ms)
         remaining_ms = attempt.start_ms + old.time_ms - now_ms
         # A due time is exact: a budget that ends there is never left any longer.
         slack_ms = 0.0 if cap is Cap.DUE else max(_NEGLIGIBLE_CHANGE * remaining_ms, 0.0)
         late = state.stops_at_due and attempt.start_ms + old.time_ms > state.last_call_ms(task)
-        if abs(budget.time_ms - old.time_ms) <= (0.0 if late else slack_ms):
+        negligible = cap is task.cap and change_ms <= (0.0 if late else slack_ms)
+        # Most changes to a distant end are overtaken by later plans. Ticks look at them again.
+        sooner_ms = attempt.start_ms + min(old.time_ms, budget.time_ms) - now_ms
+        can_wait = not late and change_ms < (sooner_ms - state.settings.notice_ms) / 2
+        if negligible or can_wait:
             task.budget = Budget(budget.quality, old.time_ms, old.limit_ms, old.diminishing)
+            if not negligible:
+                state.deferred.add(task.spec.id)
             return
     task.budget, task.cap = budget, cap
     state.instructions.append(ChangeBudget(attempt.supervisor.id, attempt.id, budget))

@@ -25,6 +25,7 @@ class Core:
         self._in_flight: tuple[Schedule, Rows] | None = None
         self._exploring = False
         self._ticked_ms = math.inf
+        self._review_ms = -math.inf
         self._handlers: dict[type, Callable[[State, Any, float], None]] = {
             events.TaskArrived: _arrive,
             events.TaskEstimated: _estimate,
@@ -114,6 +115,11 @@ class Core:
         self._ticked_ms = now_ms
         attempts.expire_leases(state, now_ms)
         attempts.answer_when_due(state, now_ms)
+        # Last calls can make ticks far more frequent than this needs.
+        if now_ms >= self._review_ms:
+            self._review_ms = now_ms + lease_ms / 20
+            for task_id in sorted(state.deferred):
+                update_budget(state, state.tasks[task_id], now_ms)
 
 
 def _update_budgets(state: State, now_ms: float) -> None:

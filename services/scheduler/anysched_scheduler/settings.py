@@ -1,5 +1,6 @@
 """What an operator decides about scheduling. The defaults suit a simulation without delays."""
 
+import math
 from dataclasses import dataclass, field
 
 from anysched.internal.controls import Control
@@ -12,6 +13,8 @@ class CoreSettings:
     """Let spare capacity buy whole curves under controllers that stop at their own estimate."""
     min_margin_ms: float = 0.0
     """The least time kept before a due time for storing and delivering the answer."""
+    notice_ms: float = math.inf
+    """A modest change of budget may wait until its end is this near. That needs Ticks."""
     lease_ms: float = 6000.0
     max_attempts: int = 3
     """A task fails once this many of its attempts have crashed or been lost."""

@@ -23,6 +23,8 @@ class State:
         self.table = TaskTable()
         self.queues = Queues(self.table)
         self.running: dict[str, PendingTask] = {}
+        self.deferred: set[str] = set()
+        """Running tasks whose supervisor has not been told their latest budget."""
         self.awaited: dict[str, float] = {}
         """When each awaited task is given up on and queued."""
         self.fleet = Fleet()
@@ -52,6 +54,7 @@ class State:
     def unbind(self, task: PendingTask) -> None:
         if task.attempt is not None:
             del self.running[task.spec.id]
+            self.deferred.discard(task.spec.id)
             task.attempt.task = None
             task.attempt = None
         self.stale = True
