@@ -3,9 +3,11 @@
 import asyncio
 import json
 import logging
+import os
 import sys
 
 import grpc
+import psutil
 import pytest
 
 from anysched.errors import AnyschedError
@@ -188,3 +190,13 @@ async def test_supervisors_in_one_process_are_independent():
         async with supervised(RAW):
             pid = json.loads((await staying.solve("finishes")).best.solution)["pid"]
         assert json.loads((await staying.solve("finishes")).best.solution)["pid"] == pid
+
+
+async def test_solvers_start_by_exec_without_running_fork_handlers():
+    """A process that forks while gRPC's threads run can hang. Fork handlers show such a fork."""
+    forks = []
+    os.register_at_fork(before=lambda: forks.append(True))
+    async with supervised(slots=2):
+        children = [each.cmdline() for each in psutil.Process().children()]
+    assert sum("anysched.solver" in command for command in children) >= 2
+    assert not forks

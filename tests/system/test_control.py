@@ -65,3 +65,20 @@ def test_what_is_learnt_changes_later_estimates_and_survives_a_restart(fresh):
     assert metric(fresh.services["estimator"], "anysched_estimator_observations_total") >= 7
     fresh.restart("estimator")
     assert full_time_ms() < 100
+
+
+@pytest.mark.parametrize(
+    ("control", "reason"),
+    [
+        ("fixed:share=0.0005", "quality_control"),
+        ("diminishing:window=0.0002", "negligible_gain"),
+        ("until-due", "due_time"),
+    ],
+)
+def test_the_habits_of_today_run_live(fresh, control, reason):
+    fresh.control = control
+    fresh.restart("scheduler")
+    with fresh.client() as client:
+        instance = '{"worst_case_ms":6e5,"curve":[[0,9],[1,5],[6e5,1]]}'
+        task = client.submit("replay", instance, within=1).result(60)
+    assert task.stop_reason == reason
