@@ -33,10 +33,12 @@ class Postgres:
         self._data = self._folder / "data"
         self._log = self._folder / "server.log"
         self._numbers = itertools.count(1)
-        self._user = {}
+        self._as_user = []
         if os.geteuid() == 0:  # PostgreSQL refuses to run as root.
             account = pwd.getpwnam("postgres")
-            self._user = {"user": account.pw_uid, "group": account.pw_gid, "extra_groups": []}
+            # subprocess's own `user` forks, which can crash while gRPC's threads run.
+            ids = [f"--reuid={account.pw_uid}", f"--regid={account.pw_gid}"]
+            self._as_user = ["setpriv", *ids, "--clear-groups"]
             os.chown(self._folder, account.pw_uid, account.pw_gid)
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
@@ -86,13 +88,12 @@ class Postgres:
 
     def _run(self, program: str, *arguments: str | Path) -> None:
         done = subprocess.run(
-            [self._binaries / program, *arguments],
+            [*self._as_user, self._binaries / program, *arguments],
             cwd=self._folder,
             env={name: value for name, value in os.environ.items() if not name.startswith("PG")},
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
-            **self._user,
         )
         if done.returncode != 0:
             log = self._log.read_text()[-2000:] if self._log.exists() else ""
