@@ -8,10 +8,11 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 import grpc
-from grpc_health.v1.health_pb2 import HealthCheckResponse
+from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 
-class Health:
+# The base class stands in for methods that later releases of the protocol add.
+class Health(health_pb2_grpc.HealthServicer):  # type: ignore[misc]
     """The name "" says that the process is alive; a service's name, that it takes requests."""
 
     def __init__(self) -> None:
@@ -28,6 +29,11 @@ class Health:
             await context.abort(grpc.StatusCode.NOT_FOUND, "no such service")
         return self._answer(request.service)
 
+    async def List(self, request: object, context: object) -> Any:
+        """Served only where grpcio-health-checking is recent enough to have it."""
+        statuses = {service: self._answer(service) for service in self._serving}
+        return health_pb2.HealthListResponse(statuses=statuses)
+
     async def Watch(self, request: Any, context: object) -> AsyncIterator[Any]:
         sent = None
         while True:
@@ -38,4 +44,4 @@ class Health:
 
     def _answer(self, service: str) -> Any:
         names = {True: "SERVING", False: "NOT_SERVING", None: "SERVICE_UNKNOWN"}
-        return HealthCheckResponse(status=names[self._serving.get(service)])
+        return health_pb2.HealthCheckResponse(status=names[self._serving.get(service)])
