@@ -2,8 +2,8 @@
 
 import time
 
-_REFERENCE_SECONDS = 0.0045
-"""The work's time on the machine that defines speed 1: an AMD EPYC vCPU, with CPython 3.11."""
+_REFERENCE_SECONDS = 0.0032
+"""The work's time at speed 1: the pace at which the solvers reproduce their shipped curves."""
 _ROUNDS = 20
 
 
