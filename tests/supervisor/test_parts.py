@@ -152,6 +152,6 @@ def test_memory_follows_the_cgroup_limit(tmp_path):
 
 
 def test_speed_is_the_best_round(monkeypatch):
-    rounds = iter([0.5, 0.00225, *[0.1] * 100])
+    rounds = iter([0.5, 0.0016, *[0.1] * 100])
     monkeypatch.setattr("anysched_supervisor.speed._time_work", lambda sample: next(rounds))
     assert measure_speed() == 2.0
