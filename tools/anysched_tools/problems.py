@@ -8,11 +8,11 @@ from importlib.metadata import entry_points
 from importlib.util import find_spec
 
 from anysched.errors import AnyschedError
+from anysched.internal.limits import PROBLEM_NAME
 
 ENTRY_POINT_GROUP = "anysched.problems"
 BUILT_IN = {"rostering": None, "replay": None, "routing": "pyvrp", "mip": "highspy"}
 """Each with the library that its extra installs."""
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _TARGET = re.compile(r"([\w.]+|.+\.py)(:[\w.]+)?")
 
 Command = tuple[str, ...]
@@ -47,7 +47,7 @@ def resolve_problem(spec: str, *, needs_name: bool = True) -> tuple[str, Command
         if needs_name:
             raise AnyschedError(f"the problem {spec!r} needs a name: write NAME={spec}")
         return "solver", _command(spec)
-    if not _NAME.fullmatch(name):
+    if not PROBLEM_NAME.fullmatch(name):
         raise AnyschedError(
             f"{name!r} cannot name a problem: use up to 64 letters, digits, '_', '.' and '-'"
         )

@@ -1,5 +1,7 @@
 """Sizes above which input is refused. docs/access.md lists them for users."""
 
+import re
+
 MIB = 1024 * 1024
 
 MAX_PAYLOAD_BYTES = 64 * MIB
@@ -17,3 +19,4 @@ MAX_CURVE_POINTS = 100_000
 """In a curve that comes from outside, before it is thinned."""
 MAX_SLOTS = 4096
 MAX_DURATION_MS = 366 * 24 * 3600 * 1000.0
+PROBLEM_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")

@@ -4,14 +4,13 @@ import bisect
 import itertools
 
 from anysched.internal.access import Caller
-from anysched.internal.limits import STREAM_BATCH_BYTES
+from anysched.internal.limits import PROBLEM_NAME, STREAM_BATCH_BYTES
 from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.scheduler_pb2 import ListTasksRequest, ListTasksResponse
 from anysched.v1.task_pb2 import TASK_STATE_QUEUED, TASK_STATE_RUNNING, Task
 from anysched_scheduler.shell.entries import is_running, pending_view
 from anysched_scheduler.shell.ledger import TASK_ID, may_see, parse_stored
 from anysched_scheduler.shell.term import Term
-from anysched_scheduler.shell.validation import PROBLEM_NAME
 
 _DEFAULT_SIZE = 100
 _LARGEST_SIZE = 1000

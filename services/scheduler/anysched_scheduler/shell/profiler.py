@@ -59,7 +59,7 @@ class Profiler:
         self._waiting: defaultdict[str, dict[str, None]] = defaultdict(OrderedDict)
         """Task ids by problem. A plain dict gets slow to read from the front as that is emptied."""
         self._quick: dict[str, tuple[int, float]] = {}
-        """By problem, how many quick runs have ended in a row, and when the last one did."""
+        """By problem, a count of recent quick runs, and when its last task ended."""
         self._wake = asyncio.Event()
 
     def add(self, entry: Entry, task: Task) -> None:

@@ -7,7 +7,7 @@ import math
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
 
 from anysched.internal.budget import AttemptId, Incumbent, Outcome
-from anysched.internal.limits import MAX_MESSAGE_BYTES, MAX_NAME_LENGTH, MAX_SLOTS
+from anysched.internal.limits import MAX_MESSAGE_BYTES, MAX_NAME_LENGTH, MAX_SLOTS, PROBLEM_NAME
 from anysched.internal.refusals import Reason, Refusal
 from anysched.internal.wire import decode_attempt, decode_incumbent, decode_outcome, to_ms
 from anysched.v1 import supervisor_pb2
@@ -20,7 +20,6 @@ from anysched_scheduler.shell.ledger import Ledger
 from anysched_scheduler.shell.profiler import Profiler
 from anysched_scheduler.shell.storage import Storage
 from anysched_scheduler.shell.supervisor_link import SupervisorLink
-from anysched_scheduler.shell.validation import PROBLEM_NAME
 
 log = logging.getLogger(__name__)
 

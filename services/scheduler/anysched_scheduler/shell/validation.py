@@ -1,7 +1,6 @@
 """Refuses a submission that cannot be a task, naming the field."""
 
 import math
-import re
 from collections.abc import Collection, Mapping
 
 from google.protobuf.duration_pb2 import Duration
@@ -11,7 +10,6 @@ from anysched.internal.refusals import Reason, Refusal
 from anysched.internal.wire import to_ms
 from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 
-PROBLEM_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _LARGEST_WEIGHT = 1e6
 
 
