@@ -47,9 +47,9 @@ class Harness:
         self._check()
         return given
 
-    def supervisor(self, name="s", slots=1, speed=1.0, problems=("p",), held=()):
+    def supervisor(self, name="s", slots=1, speed=1.0, problems=("p",), held=(), reserves=False):
         return self.send(
-            events.SupervisorAttached(name, name, slots, speed, frozenset(problems), held)
+            events.SupervisorAttached(name, name, slots, speed, frozenset(problems), held, reserves)
         )
 
     def task(self, name, within=1000, full=100, worst=10_000, problem="p", **spec):
@@ -59,7 +59,7 @@ class Harness:
             self.send(events.TaskEstimated(name, worst, linear_estimate(full)))
 
     def reschedule(self):
-        """The tasks that start."""
+        """The tasks that start or are reserved."""
         given = self.send(events.Reschedule())
         return [each.attempt.task_id for each in of_kind(instructions.StartAttempt, given)]
 
@@ -93,7 +93,8 @@ class Harness:
         """Holds after a Reschedule, except that EDD+MCT may wait for a faster resource."""
         state = self.state
         if state.traits.policy is not Policy.EDD_MCT or not state.quality_available:
-            waiting = {name for name, count in state.queues.counts.items() if count}
+            queued = (each for each in state.tasks.values() if each in state.queues)
+            waiting = {each.spec.problem for each in queued if each.reservation is None}
             assert not any(each.problems & waiting for each in state.fleet.open.values())
 
     def _note(self, instruction):
@@ -125,6 +126,10 @@ class Harness:
             assert sum(places) == 1
             assert (task_id in state.running) == (task.attempt is not None)
             assert state.table.tasks[task.row] is task
+            if (reservation := task.reservation) is not None:
+                assert task in state.queues and reservation.task is task
+                supervisor = state.fleet.supervisors[reservation.supervisor.id]
+                assert supervisor.reservations[reservation.id] is reservation
             if task.attempt is not None:
                 supervisor = state.fleet.supervisors[task.attempt.supervisor.id]
                 assert supervisor.attempts[task.attempt.id] is task.attempt
@@ -137,3 +142,8 @@ class Harness:
             assert sorted(used + supervisor.free_slots) == list(range(supervisor.slot_count))
             is_open = supervisor.accepting and bool(supervisor.free_slots)
             assert (supervisor.id in state.fleet.open) == is_open
+            assert not supervisor.reservations or (
+                supervisor.connected and not supervisor.free_slots
+            )
+            for reservation in supervisor.reservations.values():
+                assert reservation.task is None or reservation.task.reservation is reservation

@@ -13,6 +13,7 @@ from tests.scheduler.harness import Harness, linear_estimate
 SUPERVISORS = {"x": (1, 1.0, "p"), "y": (2, 2.5, "pq"), "z": (3, 0.5, "q")}
 WEIGHTS = {"arrive": 6, "estimate": 8, "client": 2, "time": 3, "schedule": 10, "plan": 5}
 WEIGHTS |= {"end": 6, "report": 4, "attach": 3, "detach": 1, "heard": 2, "quality": 1}
+WEIGHTS |= {"unstart": 1}
 
 
 def random_step(core, choose):
@@ -21,7 +22,9 @@ def random_step(core, choose):
     name = choose.choice(list(SUPERVISORS))
     attempt = AttemptId(task_id, choose.randint(1, 3))
     known = [
-        (each.id, id) for each in core.state.fleet.supervisors.values() for id in each.attempts
+        (each.id, id)
+        for each in core.state.fleet.supervisors.values()
+        for id in (*each.attempts, *each.reservations)
     ]
     if known and choose.random() < 0.8:
         name, attempt = choose.choice(known)
@@ -44,13 +47,18 @@ def random_step(core, choose):
             core.send(events.TaskEstimated(task_id, worst, linear_estimate(full)))
         case "end":
             outcome, best = choose.choice(list(Outcome)), choose.choice([None, incumbent])
-            core.send(events.AttemptEnded(name, attempt, outcome, best, 10, 5))
+            core.send(
+                events.AttemptEnded(name, attempt, outcome, best, 10, choose.choice([5, None]))
+            )
+        case "unstart":
+            core.send(events.AttemptUnstarted(name, attempt))
         case "report":
             core.send(events.IncumbentReported(name, attempt, incumbent))
         case "attach":
             ids = {attempt, *(id for owner, id in known if owner == name)}
             held = [events.HeldAttempt(id, 50, choose.random() < 0.3) for id in sorted(ids)]
-            core.supervisor(name, *SUPERVISORS[name], [h for h in held if choose.random() < 0.7])
+            held = [each for each in held if choose.random() < 0.7]
+            core.supervisor(name, *SUPERVISORS[name], held, reserves=name != "z")
         case "detach":
             core.send(events.SupervisorDetached(name))
         case "heard":

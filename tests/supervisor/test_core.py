@@ -1,6 +1,7 @@
 """The supervisor's decisions, on a fake clock."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -21,6 +22,8 @@ from anysched_supervisor.events import (
     SolverFound,
     Start,
     Stop,
+    Unlinked,
+    Unstarted,
     WakeAt,
     Woken,
 )
@@ -82,6 +85,45 @@ def test_budgets_shrink_and_grow():
     assert core.handle(change(50), 200)[0] == Stop(A)
     assert core.handle(change(900), 201) == []
     assert core.handle(done(), 203)[0].stop_latency_ms == 3
+
+
+def reservation(attempt=B, **options):
+    return replace(start(attempt, **options), max_wait_ms=50)
+
+
+def test_a_freed_slot_goes_to_the_oldest_reservation_whose_budget_counts_from_then():
+    core, oldest = launched(), reservation()
+    assert core.handle(oldest, 10) == [WakeAt(B, 60)]
+    core.handle(reservation(AttemptId("c", 1)), 11)
+    core.handle(BudgetChanged(B, Budget(1.0, 70, 1000)), 12)
+    assert core.held(12) == [Held(A, 12, False)]
+    result, launch = core.handle(done("finished"), 30)
+    assert (result.attempt, launch) == (A, Launch(B, oldest.job))
+    core.handle(Launched(B), 30)
+    assert core.handle(found(9, attempt=B), 31)[-1] == WakeAt(B, 100)
+
+
+def test_a_reservation_takes_a_free_slot_at_once():
+    event = reservation()
+    assert new_core().handle(event, 0) == [Launch(B, event.job)]
+
+
+@pytest.mark.parametrize(
+    ("event", "now"), [(Woken(B), 60), (Cancel(B), 11), (Drain(), 11), (Unlinked(), 11)]
+)
+def test_a_reservation_is_given_back_and_leaves_no_trace(event, now):
+    core = launched()
+    core.handle(reservation(), 10)
+    assert core.handle(Woken(B), 10.5) == [WakeAt(B, 60)]
+    assert core.handle(event, now) == [Unstarted(B)]
+    assert [type(each) for each in core.handle(done(), now)] == [Result]
+    assert core.held(now) == [Held(A, now, True)]
+
+
+def test_a_supervisor_that_stood_still_starts_no_lapsed_reservation():
+    core = launched()
+    core.handle(reservation(), 10)
+    assert core.handle(done(), 9000)[1:] == [Unstarted(B)]
 
 
 def test_a_provisional_limit_is_replaced():

@@ -39,20 +39,22 @@ ATTEMPT_OUTCOME_CANCELLED: AttemptOutcome
 ATTEMPT_OUTCOME_HANDED_BACK: AttemptOutcome
 
 class AttachRequest(_message.Message):
-    __slots__ = ("hello", "draining", "descriptions", "incumbents", "results", "next_message_bytes")
+    __slots__ = ("hello", "draining", "descriptions", "incumbents", "results", "next_message_bytes", "unstarted")
     HELLO_FIELD_NUMBER: _ClassVar[int]
     DRAINING_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
     INCUMBENTS_FIELD_NUMBER: _ClassVar[int]
     RESULTS_FIELD_NUMBER: _ClassVar[int]
     NEXT_MESSAGE_BYTES_FIELD_NUMBER: _ClassVar[int]
+    UNSTARTED_FIELD_NUMBER: _ClassVar[int]
     hello: Hello
     draining: bool
     descriptions: _containers.RepeatedCompositeFieldContainer[InstanceDescription]
     incumbents: _containers.RepeatedCompositeFieldContainer[Incumbent]
     results: _containers.RepeatedCompositeFieldContainer[AttemptResult]
     next_message_bytes: int
-    def __init__(self, hello: _Optional[_Union[Hello, _Mapping]] = ..., draining: bool = ..., descriptions: _Optional[_Iterable[_Union[InstanceDescription, _Mapping]]] = ..., incumbents: _Optional[_Iterable[_Union[Incumbent, _Mapping]]] = ..., results: _Optional[_Iterable[_Union[AttemptResult, _Mapping]]] = ..., next_message_bytes: _Optional[int] = ...) -> None: ...
+    unstarted: _containers.RepeatedCompositeFieldContainer[AttemptId]
+    def __init__(self, hello: _Optional[_Union[Hello, _Mapping]] = ..., draining: bool = ..., descriptions: _Optional[_Iterable[_Union[InstanceDescription, _Mapping]]] = ..., incumbents: _Optional[_Iterable[_Union[Incumbent, _Mapping]]] = ..., results: _Optional[_Iterable[_Union[AttemptResult, _Mapping]]] = ..., next_message_bytes: _Optional[int] = ..., unstarted: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ...) -> None: ...
 
 class AttachResponse(_message.Message):
     __slots__ = ("welcome", "acknowledged", "starts", "quality_changes", "cancels", "describes")
@@ -79,20 +81,22 @@ class AttemptId(_message.Message):
     def __init__(self, task_id: _Optional[str] = ..., number: _Optional[int] = ...) -> None: ...
 
 class Hello(_message.Message):
-    __slots__ = ("id", "name", "slot_count", "speed", "problems", "attempts")
+    __slots__ = ("id", "name", "slot_count", "speed", "problems", "attempts", "takes_reservations")
     ID_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     SLOT_COUNT_FIELD_NUMBER: _ClassVar[int]
     SPEED_FIELD_NUMBER: _ClassVar[int]
     PROBLEMS_FIELD_NUMBER: _ClassVar[int]
     ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
+    TAKES_RESERVATIONS_FIELD_NUMBER: _ClassVar[int]
     id: str
     name: str
     slot_count: int
     speed: float
     problems: _containers.RepeatedScalarFieldContainer[str]
     attempts: _containers.RepeatedCompositeFieldContainer[HeldAttempt]
-    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., slot_count: _Optional[int] = ..., speed: _Optional[float] = ..., problems: _Optional[_Iterable[str]] = ..., attempts: _Optional[_Iterable[_Union[HeldAttempt, _Mapping]]] = ...) -> None: ...
+    takes_reservations: bool
+    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., slot_count: _Optional[int] = ..., speed: _Optional[float] = ..., problems: _Optional[_Iterable[str]] = ..., attempts: _Optional[_Iterable[_Union[HeldAttempt, _Mapping]]] = ..., takes_reservations: bool = ...) -> None: ...
 
 class HeldAttempt(_message.Message):
     __slots__ = ("id", "age", "ended")
@@ -131,7 +135,7 @@ class DiminishingRule(_message.Message):
     def __init__(self, window: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., ratio: _Optional[float] = ...) -> None: ...
 
 class StartAttempt(_message.Message):
-    __slots__ = ("id", "problem", "instance", "budget", "parameters", "seed", "warm_start", "resume")
+    __slots__ = ("id", "problem", "instance", "budget", "parameters", "seed", "warm_start", "resume", "max_wait")
     class ParametersEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -147,6 +151,7 @@ class StartAttempt(_message.Message):
     SEED_FIELD_NUMBER: _ClassVar[int]
     WARM_START_FIELD_NUMBER: _ClassVar[int]
     RESUME_FIELD_NUMBER: _ClassVar[int]
+    MAX_WAIT_FIELD_NUMBER: _ClassVar[int]
     id: AttemptId
     problem: str
     instance: bytes
@@ -155,7 +160,8 @@ class StartAttempt(_message.Message):
     seed: int
     warm_start: bytes
     resume: Incumbent
-    def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., problem: _Optional[str] = ..., instance: _Optional[bytes] = ..., budget: _Optional[_Union[Budget, _Mapping]] = ..., parameters: _Optional[_Mapping[str, str]] = ..., seed: _Optional[int] = ..., warm_start: _Optional[bytes] = ..., resume: _Optional[_Union[Incumbent, _Mapping]] = ...) -> None: ...
+    max_wait: _duration_pb2.Duration
+    def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., problem: _Optional[str] = ..., instance: _Optional[bytes] = ..., budget: _Optional[_Union[Budget, _Mapping]] = ..., parameters: _Optional[_Mapping[str, str]] = ..., seed: _Optional[int] = ..., warm_start: _Optional[bytes] = ..., resume: _Optional[_Union[Incumbent, _Mapping]] = ..., max_wait: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ...) -> None: ...
 
 class QualityChange(_message.Message):
     __slots__ = ("id", "budget")

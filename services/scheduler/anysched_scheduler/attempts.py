@@ -1,13 +1,16 @@
 """What supervisors report, and what becomes of their tasks when they fail or come back."""
 
 import heapq
+import math
 
 from anysched.internal.budget import Outcome
-from anysched_scheduler import endings, events
+from anysched.internal.controls import Policy
+from anysched_scheduler import endings, events, reservations
 from anysched_scheduler.budgets import update_budget
 from anysched_scheduler.endings import ErrorCode
 from anysched_scheduler.fleet import Attempt, Supervisor
 from anysched_scheduler.instructions import CancelAttempt, DropSupervisor, TaskChanged
+from anysched_scheduler.paces import QUICK_MS
 from anysched_scheduler.state import State
 from anysched_scheduler.tasks import Cap, PendingTask
 
@@ -21,6 +24,10 @@ def attach(state: State, event: events.SupervisorAttached, now_ms: float) -> Non
         )
         state.fleet.add(supervisor)
     supervisor.connected, supervisor.heard_ms = True, now_ms
+    # EDD+MCT chooses a task for a resource only when that is free.
+    in_order = state.traits.policy is not Policy.EDD_MCT
+    supervisor.takes_reservations = event.takes_reservations and in_order
+    reservations.forget(state, supervisor)
     state.fleet.changed(supervisor)
     state.stale = True
     held_ids = {held.id for held in event.held}
@@ -54,12 +61,14 @@ def detach(state: State, event: events.SupervisorDetached, now_ms: float) -> Non
         supervisor.connected, state.stale = False, True
         supervisor.heard_ms = min(supervisor.heard_ms, now_ms)
         state.fleet.changed(supervisor)
+        reservations.forget(state, supervisor)
         if not supervisor.attempts:
             state.fleet.remove(supervisor)
 
 
 def report(state: State, event: events.IncumbentReported, now_ms: float) -> None:
-    attempt = _find(state, event)
+    supervisor = state.fleet.supervisors.get(event.supervisor_id)
+    attempt = supervisor.attempts.get(event.attempt) if supervisor else None
     if attempt is None or (task := attempt.task) is None:
         return
     if task.best is None and now_ms < state.last_call_ms(task):
@@ -69,14 +78,44 @@ def report(state: State, event: events.IncumbentReported, now_ms: float) -> None
 
 
 def end(state: State, event: events.AttemptEnded, now_ms: float) -> None:
-    attempt = _find(state, event)
-    if attempt is None:
+    if (supervisor := state.fleet.supervisors.get(event.supervisor_id)) is None:
         return
-    if attempt.problem is not None and event.stop_latency_ms is not None:
-        in_transit_ms = now_ms - attempt.start_ms - event.run_ms
+    if event.attempt in supervisor.reservations:
+        # It had a slot that the core thought taken. Its result is good all the same.
+        reservations.begin(state, supervisor.reservations[event.attempt], None, now_ms)
+    if (attempt := supervisor.attempts.get(event.attempt)) is None:
+        return
+    _learn(state, attempt, event, now_ms)
+    if task := _release(state, attempt):
+        _conclude(state, task, event, now_ms)
+    reservations.fill_slots(state, supervisor, now_ms)
+
+
+def unstart(state: State, event: events.AttemptUnstarted, now_ms: float) -> None:
+    if (supervisor := state.fleet.supervisors.get(event.supervisor_id)) is None:
+        return
+    if event.attempt in supervisor.reservations:
+        reservations.lapse(state, supervisor.reservations[event.attempt])
+    elif attempt := supervisor.attempts.get(event.attempt):
+        if task := _release(state, attempt):
+            _retry(state, task, "handed_back", "its start was lost", now_ms)
+        reservations.fill_slots(state, supervisor, now_ms)
+
+
+def _learn(state: State, attempt: Attempt, event: events.AttemptEnded, now_ms: float) -> None:
+    if attempt.problem is None:
+        return
+    run_ms = event.run_ms
+    if event.stop_latency_ms is not None:
+        in_transit_ms = now_ms - attempt.start_ms - run_ms
         state.margins.record(attempt.problem, in_transit_ms + event.stop_latency_ms)
-    if (task := _release(state, attempt)) is None:
-        return
+        # The stop at a worst-case time of next to nothing races the solver's own end.
+        if not (run_ms < QUICK_MS and attempt.task and attempt.task.cap is Cap.WORST_CASE):
+            run_ms = math.inf
+    state.paces.record(attempt.problem, run_ms, attempt.supervisor.speed, now_ms)
+
+
+def _conclude(state: State, task: PendingTask, event: events.AttemptEnded, now_ms: float) -> None:
     if task.best is None and event.best is not None and event.outcome is Outcome.HANDED_BACK:
         state.add_last_call(task)
     task.offer(event.best)
@@ -95,6 +134,7 @@ def end(state: State, event: events.AttemptEnded, now_ms: float) -> None:
 def expire_leases(state: State, now_ms: float) -> None:
     for supervisor in list(state.fleet.supervisors.values()):
         if now_ms - supervisor.heard_ms > state.settings.lease_ms:
+            reservations.forget(state, supervisor)
             for attempt in list(supervisor.attempts.values()):
                 if task := _release(state, attempt):
                     _retry(state, task, "lost", "its supervisor was lost", now_ms)
@@ -119,11 +159,6 @@ def answer_when_due(state: State, now_ms: float) -> None:
             # Its budget is over, so it ends by itself; a cancel would cost the warm process.
             state.unbind(task)
         state.finish(task, endings.ANSWERED_WHEN_DUE)
-
-
-def _find(state: State, event: events.IncumbentReported | events.AttemptEnded) -> Attempt | None:
-    supervisor = state.fleet.supervisors.get(event.supervisor_id)
-    return supervisor.attempts.get(event.attempt) if supervisor else None
 
 
 def _release(state: State, attempt: Attempt) -> PendingTask | None:

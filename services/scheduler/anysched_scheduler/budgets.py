@@ -13,12 +13,10 @@ _NEGLIGIBLE_CHANGE = 0.01
 """Of the remaining time. Smaller changes are not worth a message."""
 
 
-def budget_of(state: State, task: PendingTask) -> tuple[Budget, Cap]:
-    """The budget of a task that has an attempt."""
-    assert task.attempt is not None
-    spec, speed = task.spec, task.speed
+def budget_of(state: State, task: PendingTask, start_ms: float, speed: float) -> tuple[Budget, Cap]:
+    spec = task.spec
     margin_ms = state.margins.of_task(spec.problem, spec.response_ms)
-    until_due_ms = max(spec.due_ms - margin_ms - task.attempt.start_ms, 0.0)
+    until_due_ms = max(spec.due_ms - margin_ms - start_ms, 0.0)
     quality, rule = 1.0, None
     if task.worst_case_ms is None:
         limit_ms = max(_UNDESCRIBED_LIMIT_MS, 2 * spec.response_ms)
@@ -56,7 +54,7 @@ def update_budget(state: State, task: PendingTask, now_ms: float) -> None:
     attempt, old = task.attempt, task.budget
     if attempt is None:
         return
-    budget, cap = budget_of(state, task)
+    budget, cap = budget_of(state, task, attempt.start_ms, task.speed)
     state.deferred.discard(task.spec.id)
     if old is not None and budget.limit_ms == old.limit_ms:
         change_ms = abs(budget.time_ms - old.time_ms)
@@ -75,6 +73,7 @@ def update_budget(state: State, task: PendingTask, now_ms: float) -> None:
             return
     task.budget, task.cap = budget, cap
     state.instructions.append(ChangeBudget(attempt.supervisor.id, attempt.id, budget))
+    state.outlook.watch(attempt, now_ms)
 
 
 def is_exploring(state: State) -> bool:

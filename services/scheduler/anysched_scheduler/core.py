@@ -37,6 +37,7 @@ class Core:
             events.SupervisorDetached: attempts.detach,
             events.IncumbentReported: attempts.report,
             events.AttemptEnded: attempts.end,
+            events.AttemptUnstarted: attempts.unstart,
             events.PlanReceived: self._apply_plan,
             events.QualityAvailable: self._set_quality_available,
             events.Tick: self._tick,
@@ -58,15 +59,17 @@ class Core:
 
     @property
     def may_dispatch(self) -> bool:
-        """Whether Reschedule could start a task."""
-        return bool(self.state.fleet.open and self.state.queues)
+        """Whether Reschedule could start or reserve a task."""
+        state = self.state
+        return bool((state.fleet.open or state.outlook.soon_free) and state.queues)
 
     @property
     def next_tick_ms(self) -> float:
         """When the core wants its next Tick, once it has had a first."""
         state = self.state
         routine_ms = self._ticked_ms + state.settings.lease_ms / 20
-        return min(routine_ms, state.last_calls[0][0]) if state.last_calls else routine_ms
+        last_call_ms = state.last_calls[0][0] if state.last_calls else math.inf
+        return min(routine_ms, last_call_ms, state.outlook.next_ms if state.queues else math.inf)
 
     def _reschedule(self, state: State, event: events.Reschedule, now_ms: float) -> None:
         lineup = policy.dispatch(state, now_ms, event.plan and self.wants_plan)
@@ -115,6 +118,7 @@ class Core:
         self._ticked_ms = now_ms
         attempts.expire_leases(state, now_ms)
         attempts.answer_when_due(state, now_ms)
+        state.outlook.advance(now_ms)
         # Last calls can make ticks far more frequent than this needs.
         if now_ms >= self._review_ms:
             self._review_ms = now_ms + lease_ms / 20

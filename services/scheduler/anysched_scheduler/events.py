@@ -59,6 +59,7 @@ class SupervisorAttached:
     speed: float
     problems: frozenset[str]
     held: Sequence[HeldAttempt] = ()
+    takes_reservations: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +94,14 @@ class AttemptEnded:
     stop_latency_ms: float | None = None
     message: str = ""
     solver_output: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class AttemptUnstarted:
+    """Its reservation lapsed, or its start never went out."""
+
+    supervisor_id: str
+    attempt: AttemptId
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,6 +140,7 @@ Event = (
     | SupervisorDetached
     | IncumbentReported
     | AttemptEnded
+    | AttemptUnstarted
     | PlanReceived
     | QualityAvailable
     | Tick

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched.internal.budget import AttemptId
+from anysched.internal.budget import AttemptId, Budget
 from anysched.internal.estimate import Floats
-from anysched_scheduler.tasks import PendingTask
+from anysched_scheduler.tasks import Cap, PendingTask
 
 
 @dataclass(slots=True, eq=False)
@@ -24,6 +24,18 @@ class Attempt:
 
 
 @dataclass(slots=True, eq=False)
+class Reservation:
+    """An attempt that its supervisor holds for the next free slot. Its task is still queued."""
+
+    id: AttemptId
+    supervisor: "Supervisor"
+    task: PendingTask | None
+    """None once it is unwanted. It keeps its place until the supervisor has said what it did."""
+    budget: Budget
+    cap: Cap
+
+
+@dataclass(slots=True, eq=False)
 class Supervisor:
     id: str
     name: str
@@ -35,11 +47,20 @@ class Supervisor:
     draining: bool = False
     free_slots: list[int] = field(default_factory=list)
     attempts: dict[AttemptId, Attempt] = field(default_factory=dict)
+    takes_reservations: bool = False
+    reservations: dict[AttemptId, Reservation] = field(default_factory=dict)
+    """The oldest first. There are some only while no slot is free."""
     first_resource: int = 0
 
     @property
     def accepting(self) -> bool:
         return self.connected and not self.draining
+
+    def next_attempt(self, task: PendingTask) -> AttemptId:
+        attempt = AttemptId(task.spec.id, task.attempt_count + 1)
+        while attempt in self.attempts or attempt in self.reservations:
+            attempt = AttemptId(task.spec.id, attempt.number + 1)
+        return attempt
 
 
 @dataclass(frozen=True, slots=True)

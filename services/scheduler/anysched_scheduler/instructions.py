@@ -14,6 +14,8 @@ class StartAttempt:
     attempt: AttemptId
     budget: Budget
     resume: Incumbent | None = None
+    max_wait_ms: float | None = None
+    """Set for a reservation. It must not overtake an earlier start on the same supervisor."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,11 +47,11 @@ class RequestPlan:
 
 @dataclass(frozen=True, slots=True)
 class TaskChanged:
-    """The task has a new incumbent, was adopted, or is queued again."""
+    """The task has a new incumbent, started from a reservation, was adopted, or is queued again."""
 
     task_id: str
     cause: str
-    """One of "incumbent", "adopted", "crashed", "lost" and "handed_back"."""
+    """One of "incumbent", "started", "adopted", "crashed", "lost" and "handed_back"."""
 
 
 @dataclass(frozen=True, slots=True)

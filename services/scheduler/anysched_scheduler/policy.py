@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched.internal.budget import AttemptId
 from anysched.internal.controls import Policy
 from anysched.internal.estimate import Floats
 from anysched.internal.schedule import LEAST_CLAIM, MOST_CLAIM, UNPLACED, Schedule
+from anysched_scheduler import reservations
 from anysched_scheduler.budgets import budget_of
 from anysched_scheduler.edd_mct import compiled_edd_mct, edd_order
 from anysched_scheduler.fleet import Supervisor
@@ -41,6 +41,7 @@ def dispatch(state: State, now_ms: float, wants_lineup: bool) -> Lineup | None:
     if state.traits.policy is not Policy.EDD_MCT or not state.quality_available:
         if can_start:
             _start_in_order(state, now_ms)
+        reservations.make(state, now_ms)
         return _line_up(state, now_ms) if wants_lineup else None
     if not (can_start or wants_lineup):
         return None
@@ -87,13 +88,12 @@ def make_schedule(state: State, lineup: Lineup, number: int, now_ms: float) -> S
 def _start(
     state: State, task: PendingTask, supervisor: Supervisor, slot: int, now_ms: float
 ) -> None:
-    attempt_id = AttemptId(task.spec.id, task.attempt_count + 1)
-    while attempt_id in supervisor.attempts:
-        attempt_id = AttemptId(task.spec.id, attempt_id.number + 1)
+    attempt_id = supervisor.next_attempt(task)
     attempt = state.fleet.occupy(supervisor, attempt_id, slot, now_ms)
     attempt.problem = task.spec.problem
     state.bind(task, attempt)
-    task.budget, task.cap = budget_of(state, task)
+    task.budget, task.cap = budget_of(state, task, now_ms, supervisor.speed)
+    state.outlook.watch(attempt, now_ms)
     state.instructions.append(StartAttempt(supervisor.id, attempt_id, task.budget, task.best))
 
 

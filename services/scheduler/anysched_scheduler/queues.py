@@ -24,7 +24,7 @@ class Queues:
         return bool(self._table.queued[task.row])
 
     def push(self, task: PendingTask) -> None:
-        """Queue the task, or move it after its rank has changed."""
+        """Queue the task, or put it in its place after its rank or reservation has changed."""
         problem = task.spec.problem
         if task not in self:
             self._table.queued[task.row] = True
@@ -42,7 +42,7 @@ class Queues:
             self._total -= 1
 
     def heads(self) -> Iterator[PendingTask]:
-        """The first task of each problem, the most urgent first."""
+        """The first task of each problem that is not reserved, the most urgent first."""
         for heap in self._heaps.values():
             while heap and not self._is_current(heap[0]):
                 heapq.heappop(heap)
@@ -52,4 +52,5 @@ class Queues:
     def _is_current(self, entry: tuple[float, int, int]) -> bool:
         rank, key, row = entry
         table = self._table
-        return bool(table.queued[row] and table.keys[row] == key and table.rank[row] == rank)
+        current = table.queued[row] and table.keys[row] == key and table.rank[row] == rank
+        return bool(current) and table.task_at(row).reservation is None

@@ -7,6 +7,8 @@ from anysched_scheduler.endings import Ending
 from anysched_scheduler.fleet import Attempt, Fleet
 from anysched_scheduler.instructions import CancelAttempt, FinishTask, Instruction
 from anysched_scheduler.margins import Margins
+from anysched_scheduler.outlook import Outlook
+from anysched_scheduler.paces import Paces
 from anysched_scheduler.queues import Queues
 from anysched_scheduler.settings import CoreSettings
 from anysched_scheduler.table import TaskTable
@@ -29,6 +31,8 @@ class State:
         """When each awaited task is given up on and queued."""
         self.fleet = Fleet()
         self.margins = Margins(settings.min_margin_ms)
+        self.paces = Paces()
+        self.outlook = Outlook(self.paces)
         self.last_calls: list[tuple[float, str]] = []
         """A heap of the moments at which tasks with an incumbent must be answered to be on time."""
         self.estimated_count = 0
@@ -42,8 +46,7 @@ class State:
         return self.traits.policy is Policy.EARLIEST_DUE or not self.quality_available
 
     def bind(self, task: PendingTask, attempt: Attempt) -> None:
-        self.queues.discard(task)
-        self.awaited.pop(task.spec.id, None)
+        self._dequeue(task)
         self.running[task.spec.id] = task
         task.attempt, attempt.task = attempt, task
         task.attempt_count = attempt.id.number
@@ -55,6 +58,7 @@ class State:
         if task.attempt is not None:
             del self.running[task.spec.id]
             self.deferred.discard(task.spec.id)
+            self.outlook.forget(task.attempt)
             task.attempt.task = None
             task.attempt = None
         self.stale = True
@@ -63,8 +67,7 @@ class State:
         if task.attempt is not None:
             self.instructions.append(CancelAttempt(task.attempt.supervisor.id, task.attempt.id))
         self.unbind(task)
-        self.queues.discard(task)
-        self.awaited.pop(task.spec.id, None)
+        self._dequeue(task)
         self.table.remove(task)
         self.estimated_count -= task.worst_case_ms is not None
         del self.tasks[task.spec.id]
@@ -77,3 +80,10 @@ class State:
         if len(self.last_calls) > 2 * len(self.tasks) + 64:
             self.last_calls = sorted(call for call in self.last_calls if call[1] in self.tasks)
         heapq.heappush(self.last_calls, (self.last_call_ms(task), task.spec.id))
+
+    def _dequeue(self, task: PendingTask) -> None:
+        if (reservation := task.reservation) is not None:
+            self.instructions.append(CancelAttempt(reservation.supervisor.id, reservation.id))
+            task.reservation = reservation.task = None
+        self.queues.discard(task)
+        self.awaited.pop(task.spec.id, None)

@@ -8,7 +8,7 @@ from anysched.internal.budget import Budget, Incumbent
 from anysched.internal.curve import improves
 
 if TYPE_CHECKING:
-    from anysched_scheduler.fleet import Attempt
+    from anysched_scheduler.fleet import Attempt, Reservation
 
 
 class Cap(Enum):
@@ -54,6 +54,7 @@ class PendingTask:
     """For the task's own minimum quality."""
     stop_requested: bool = False
     attempt: "Attempt | None" = None
+    reservation: "Reservation | None" = None
     attempt_count: int = 0
     failure_count: int = 0
     best: Incumbent | None = None

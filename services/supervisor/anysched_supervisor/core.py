@@ -1,5 +1,6 @@
 """The supervisor's decisions: an event and the time go in, instructions come out."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from anysched.internal.budget import AttemptId, Outcome
@@ -19,6 +20,9 @@ from anysched_supervisor.events import (
     SolverEnded,
     SolverFound,
     Start,
+    Unlinked,
+    Unstarted,
+    WakeAt,
     Woken,
 )
 
@@ -29,6 +33,11 @@ class Held(NamedTuple):
     ended: bool
 
 
+class _Reservation(NamedTuple):
+    start: Start
+    lapse_ms: float
+
+
 class Core:
     def __init__(
         self, *, slots: int, speed: float, problems: frozenset[str], grace_ms: float
@@ -36,6 +45,7 @@ class Core:
         self._slots, self._speed = slots, speed
         self._problems, self._grace_ms = problems, grace_ms
         self._running: dict[AttemptId, Attempt] = {}
+        self._reserved: dict[AttemptId, _Reservation] = {}
         self._unacknowledged: dict[AttemptId, float] = {}
         """When each started."""
         self.draining = False
@@ -55,7 +65,16 @@ class Core:
         ]
 
     def handle(self, event: Event, now: float) -> list[Instruction]:
-        instructions = self._decide(event, now)
+        instructions = self._note_results(self._decide(event, now), now)
+        while self._reserved and len(self._running) < self._slots:
+            start, lapse_ms = self._reserved.pop(next(iter(self._reserved)))
+            if now < lapse_ms:
+                instructions += self._note_results(self._start(start, now), now)
+            else:
+                instructions.append(Unstarted(start.attempt))
+        return instructions
+
+    def _note_results(self, instructions: list[Instruction], now: float) -> list[Instruction]:
         for each in instructions:
             if isinstance(each, Result):
                 self._running.pop(each.attempt, None)
@@ -70,20 +89,45 @@ class Core:
                 self._unacknowledged.pop(event.attempt, None)
             case Drain():
                 self.draining = True
+                return self._give_up_reservations()
             case HandBack():
                 self.draining = True
-                return [
+                return self._give_up_reservations() + [
                     instruction
                     for attempt in self._running.values()
                     for instruction in attempt.stop(Outcome.HANDED_BACK, now, due=now)
                 ]
+            case Unlinked():
+                return self._give_up_reservations()
             case _ if event.attempt in self._running:
                 return _apply(event, self._running[event.attempt], now)
+            case _ if event.attempt in self._reserved:
+                return self._apply_to_reservation(event, now)
         return []
+
+    def _apply_to_reservation(self, event: AttemptEvent, now: float) -> list[Instruction]:
+        start, lapse_ms = self._reserved[event.attempt]
+        if isinstance(event, Cancel) or now >= lapse_ms:
+            del self._reserved[event.attempt]
+            return [Unstarted(event.attempt)]
+        if isinstance(event, BudgetChanged):
+            start = replace(start, budget=event.budget)
+            self._reserved[event.attempt] = _Reservation(start, lapse_ms)
+        return [WakeAt(event.attempt, lapse_ms)]
+
+    def _give_up_reservations(self) -> list[Instruction]:
+        reserved, self._reserved = self._reserved, {}
+        return [Unstarted(attempt) for attempt in reserved]
 
     def _start(self, start: Start, now: float) -> list[Instruction]:
         if start.attempt in self._running or start.attempt in self._unacknowledged:
             return []
+        if start.max_wait_ms is not None:
+            if self.draining:
+                return [Unstarted(start.attempt)]
+            if len(self._running) >= self._slots:
+                self._reserved[start.attempt] = _Reservation(start, now + start.max_wait_ms)
+                return [WakeAt(start.attempt, now + start.max_wait_ms)]
         attempt = Attempt(start, self._speed, self._grace_ms, now)
         if self.draining:
             return [attempt.result(Outcome.HANDED_BACK, now, "the supervisor is shutting down")]

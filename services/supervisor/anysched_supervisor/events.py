@@ -13,6 +13,8 @@ class Start:
     attempt: AttemptId
     job: Job
     budget: Budget
+    max_wait_ms: float | None = None
+    """Set for a reservation, which may wait for a slot."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,8 +68,13 @@ class HandBack:
     """Stop every attempt."""
 
 
+@dataclass(frozen=True, slots=True)
+class Unlinked:
+    """The stream has ended, and the scheduler has taken its reservations back."""
+
+
 AttemptEvent = BudgetChanged | Cancel | Launched | SolverFound | SolverEnded | Woken
-Event = Start | Acknowledged | Drain | HandBack | AttemptEvent
+Event = Start | Acknowledged | Drain | HandBack | Unlinked | AttemptEvent
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,4 +123,11 @@ class Result:
     solver_output: str = ""
 
 
-Instruction = Launch | Stop | Kill | WakeAt | Report | Result
+@dataclass(frozen=True, slots=True)
+class Unstarted:
+    """A reservation goes back to the scheduler."""
+
+    attempt: AttemptId
+
+
+Instruction = Launch | Stop | Kill | WakeAt | Report | Result | Unstarted

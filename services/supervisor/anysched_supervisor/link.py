@@ -14,6 +14,7 @@ from anysched.internal.wire import to_ms
 from anysched.v1.supervisor_pb2 import AttachRequest, AttachResponse, Hello
 from anysched_supervisor import metrics
 from anysched_supervisor.clock import call_at_ms, now_ms
+from anysched_supervisor.events import Unlinked
 from anysched_supervisor.final_status import FinalStatus
 from anysched_supervisor.wire import decode_events, encode_batch, encode_held
 from anysched_supervisor.worker import Worker
@@ -99,6 +100,7 @@ class Link:
         finally:
             self.connected = False
             metrics.CONNECTED.dec()
+            self._worker.handle(Unlinked())
             # Cancelling a write cancels the call, and its status with it.
             self._worker.news.set()
             if call.done():

@@ -18,22 +18,27 @@ _ITEM_BYTES = 64
 
 @dataclass(slots=True)
 class Batch:
+    unstarted: list[AttemptId] = field(default_factory=list)
     results: list[Result] = field(default_factory=list)
     descriptions: list[tuple[str, Described]] = field(default_factory=list)
     reports: list[Report] = field(default_factory=list)
 
     def __bool__(self) -> bool:
-        return bool(self.results or self.descriptions or self.reports)
+        return bool(self.unstarted or self.results or self.descriptions or self.reports)
 
 
 class Outbox:
     def __init__(self) -> None:
+        self._unstarted: list[AttemptId] = []
         self._results: dict[AttemptId, Result] = {}
         self._unsent_results: deque[AttemptId] = deque()
         self._descriptions: deque[tuple[str, Described]] = deque()
         self._latest: dict[AttemptId, Report] = {}
         self._unsent_reports: dict[AttemptId, None] = {}
         self._next_report: dict[AttemptId, float] = {}
+
+    def add_unstarted(self, attempt: AttemptId) -> None:
+        self._unstarted.append(attempt)
 
     def add_result(self, result: Result) -> None:
         for table in (self._latest, self._unsent_reports, self._next_report):
@@ -54,19 +59,21 @@ class Outbox:
 
     def restart(self) -> None:
         """A new stream, perhaps to a new scheduler, knows nothing of what the old one carried."""
+        self._unstarted.clear()
         self._unsent_results = deque(self._results)
         self._unsent_reports = dict.fromkeys(self._latest)
         self._next_report.clear()
 
     def next_due(self) -> float:
-        if self._unsent_results or self._descriptions:
+        if self._unstarted or self._unsent_results or self._descriptions:
             return -math.inf
         times = (self._next_report.get(each, -math.inf) for each in self._unsent_reports)
         return min(times, default=math.inf)
 
     def take(self, now: float) -> Batch:
         """Results go first: each frees a slot, and a client is waiting for it."""
-        batch, size = Batch(), 0
+        batch, size = Batch(self._unstarted), 0
+        self._unstarted = []
         while self._unsent_results and size < STREAM_BATCH_BYTES:
             if (result := self._results.get(self._unsent_results.popleft())) is not None:
                 batch.results.append(result)

@@ -41,6 +41,7 @@ async def run(settings: Settings, stop: asyncio.Event, hurry: asyncio.Event | No
         slot_count=slots,
         speed=speed,
         problems=sorted(settings.problems),
+        takes_reservations=True,
     )
     async with contextlib.AsyncExitStack() as stack:
         dialer = Dialer(settings.address, settings.credentials, SupervisorLinkServiceStub)

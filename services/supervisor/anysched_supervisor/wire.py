@@ -22,7 +22,8 @@ def decode_events(response: supervisor_pb2.AttachResponse) -> Iterator[Event]:
             start.warm_start if start.HasField("warm_start") else None,
             wire.decode_incumbent(start.resume) if start.HasField("resume") else None,
         )
-        yield Start(wire.decode_attempt(start.id), job, wire.decode_budget(start.budget))
+        wait_ms = wire.to_ms(start.max_wait) if start.HasField("max_wait") else None
+        yield Start(wire.decode_attempt(start.id), job, wire.decode_budget(start.budget), wait_ms)
     for change in response.quality_changes:
         yield BudgetChanged(wire.decode_attempt(change.id), wire.decode_budget(change.budget))
     for attempt in response.cancels:
@@ -38,6 +39,7 @@ def encode_held(held: Held) -> supervisor_pb2.HeldAttempt:
 def encode_batch(batch: Batch, draining: bool) -> supervisor_pb2.AttachRequest:
     request = supervisor_pb2.AttachRequest(
         draining=draining,
+        unstarted=map(wire.encode_attempt, batch.unstarted),
         results=map(_encode_result, batch.results),
         incumbents=(wire.encode_incumbent(each.attempt, each.incumbent) for each in batch.reports),
     )

@@ -21,6 +21,7 @@ from anysched_supervisor.events import (
     SolverEnded,
     SolverFound,
     Stop,
+    Unstarted,
     WakeAt,
     Woken,
 )
@@ -115,7 +116,8 @@ class Worker:
                 pool = self._solvers[instruction.job.problem]
                 run = self._runs[attempt] = _Run(instruction, pool, self._speed, self.handle)
                 metrics.BUSY_SLOTS.inc()
-                log.info("attempt started", extra=_fields(attempt) | {"problem": pool.problem})
+                # The solver gets its job first.
+                asyncio.get_running_loop().call_soon(_log_start, attempt, pool.problem)
                 pool.borrow(run)
             case Stop():
                 self._process(attempt).stop()
@@ -123,6 +125,10 @@ class Worker:
                 self._process(attempt).kill(instruction.cause, instruction.fault)
             case Result():
                 self._finish(instruction)
+            case Unstarted():
+                self._cancel_timer(attempt)
+                self.outbox.add_unstarted(attempt)
+                self.news.set()
 
     def _finish(self, result: Result) -> None:
         self.outbox.add_result(result)
@@ -181,6 +187,10 @@ class _Run:
 
 def _fields(attempt: AttemptId) -> dict[str, object]:
     return {"task_id": attempt.task_id, "attempt": attempt.number}
+
+
+def _log_start(attempt: AttemptId, problem: str) -> None:
+    log.info("attempt started", extra=_fields(attempt) | {"problem": problem})
 
 
 def _log_end(result: Result) -> None:

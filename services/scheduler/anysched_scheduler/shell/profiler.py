@@ -29,10 +29,6 @@ _WINDOW = 128
 """Descriptions that one supervisor may owe."""
 _GATHER_MS = 10.0
 """Arrivals this close together share a message, and a task this short needs none."""
-_QUICK_STREAK = 16
-_QUICK_LAPSE_MS = 50.0
-"""While a problem's tasks keep ending by themselves within _GATHER_MS, one at least this often, a
-profile would cost more than a run. Then none is made until a task turns out to be longer."""
 _RETRY_SECONDS = 0.5
 _LEAST_PATIENCE_MS = 1000.0
 """A slow start must not use up a tiny worst-case time before the first solution."""
@@ -58,8 +54,6 @@ class Profiler:
         self._new_task_ids = new_task_ids
         self._waiting: defaultdict[str, dict[str, None]] = defaultdict(OrderedDict)
         """Task ids by problem. A plain dict gets slow to read from the front as that is emptied."""
-        self._quick: dict[str, tuple[int, float]] = {}
-        """By problem, a count of recent quick runs, and when its last task ended."""
         self._wake = asyncio.Event()
 
     def add(self, entry: Entry, task: Task) -> None:
@@ -73,11 +67,6 @@ class Profiler:
         self._waiting[task.problem].pop(entry.id, None)
         self._new_task_ids.pop(entry.pending.key, None)
         self.estimator.forget(entry.id)
-        quick = curve and not curve.censored and curve.end_ms < _GATHER_MS * entry.pending.speed
-        streak = self._quick.get(task.problem, (0, 0.0))[0]
-        # Halved, not ended: on a busy machine a quick run is sometimes held up.
-        streak = min(streak + 1, 4 * _QUICK_STREAK) if quick else streak // 2
-        self._quick[task.problem] = (streak, self._driver.now_ms())
         described = task.features and task.HasField("worst_case_time")
         if curve is not None and curve.times_ms and described and entry.teaches:
             profile = InstanceProfile(
@@ -132,14 +121,8 @@ class Profiler:
                 self._wake.set()
 
     def _runs_are_quick(self, problem: str) -> bool:
-        streak, last_ms = self._quick.get(problem, (0, 0.0))
-        since_ms = self._driver.now_ms() - _QUICK_LAPSE_MS
-        if streak < _QUICK_STREAK or last_ms < since_ms:
-            return False
-        return not any(
-            task_id in self._waiting[problem] and (task.start_ms or 0.0) < since_ms
-            for task_id, task in self._driver.state.running.items()
-        )
+        state = self._driver.state
+        return state.paces.are_quick(problem, state.running.values(), self._driver.now_ms())
 
     async def _ask(self, problem: str, waiting: dict[str, None]) -> None:
         while waiting and (link := self._least_busy(problem)):

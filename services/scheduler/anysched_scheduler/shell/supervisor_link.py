@@ -21,6 +21,7 @@ class SupervisorLink:
         self.closed = False
         self.loading: dict[AttemptId, Budget] = {}
         """Starts that wait for their instance to be read, each with its latest budget."""
+        self.loads: set[asyncio.Task[None]] = set()
         self.describing: dict[str, int] = {}
         """The size of each instance that it has been asked to describe, by task id."""
         self._messages: deque[supervisor_pb2.AttachResponse] = deque()
@@ -39,6 +40,7 @@ class SupervisorLink:
             seed=request.seed,
             warm_start=request.warm_start_solution or None,
             resume=encode_incumbent(start.attempt, start.resume) if start.resume else None,
+            max_wait=None if start.max_wait_ms is None else to_duration(start.max_wait_ms),
         )
         self._message(message.ByteSize()).starts.append(message)
 

@@ -6,7 +6,7 @@ import logging
 import math
 from collections.abc import AsyncGenerator, AsyncIterator, Callable
 
-from anysched.internal.budget import AttemptId, Incumbent, Outcome
+from anysched.internal.budget import Incumbent
 from anysched.internal.limits import MAX_MESSAGE_BYTES, MAX_NAME_LENGTH, MAX_SLOTS, PROBLEM_NAME
 from anysched.internal.refusals import Reason, Refusal
 from anysched.internal.wire import decode_attempt, decode_incumbent, decode_outcome, to_ms
@@ -41,7 +41,6 @@ class Supervisors:
     ) -> None:
         self._driver, self._ledger, self._storage = driver, ledger, storage
         self._profiler, self._links, self._on_problems = profiler, links, on_problems
-        self._loads: set[asyncio.Task[None]] = set()
         self.curve: ObjectiveCurve | None = None
         """That of the result which the core is handling. The core has no use for it."""
 
@@ -59,13 +58,14 @@ class Supervisors:
 
     def start(self, start: StartAttempt) -> None:
         link = self._links[start.supervisor_id]
-        if request := self._ledger.cached_input(start.attempt.task_id):
+        ahead = [] if start.max_wait_ms is None else list(link.loads)
+        if not ahead and (request := self._ledger.cached_input(start.attempt.task_id)):
             self._send_start(link, start, request)
         else:
             link.loading[start.attempt] = start.budget
-            load = asyncio.create_task(self._load_and_start(link, start))
-            self._loads.add(load)
-            load.add_done_callback(self._loads.discard)
+            load = asyncio.create_task(self._load_and_start(link, start, ahead))
+            link.loads.add(load)
+            load.add_done_callback(link.loads.discard)
 
     def change_budget(self, change: ChangeBudget) -> None:
         if link := self._links.get(change.supervisor_id):
@@ -94,7 +94,13 @@ class Supervisors:
         self._on_problems(link.problems)
         self._driver.send(
             events.SupervisorAttached(
-                hello.id, name, hello.slot_count, hello.speed, link.problems, held
+                hello.id,
+                name,
+                hello.slot_count,
+                hello.speed,
+                link.problems,
+                held,
+                hello.takes_reservations,
             )
         )
         self._profiler.links_changed()
@@ -130,30 +136,37 @@ class Supervisors:
         self._driver.send(events.SupervisorHeard(link.id, message.draining, silence_ms))
         for description in message.descriptions:
             self._profiler.described(link, description)
-        for reported in message.incumbents:
-            if incumbent := _finite(reported):
-                attempt = decode_attempt(reported.id)
-                self._driver.send(events.IncumbentReported(link.id, attempt, incumbent))
+        # In this order: a result starts the oldest reservation, whose incumbent may be here too.
+        for unstarted in message.unstarted:
+            self._driver.send(events.AttemptUnstarted(link.id, decode_attempt(unstarted)))
         for result in message.results:
             self.curve = result.curve if result.HasField("curve") else None
             self._driver.send(_ended(link.id, result))
             self.curve = None
+        for reported in message.incumbents:
+            if incumbent := _finite(reported):
+                attempt = decode_attempt(reported.id)
+                self._driver.send(events.IncumbentReported(link.id, attempt, incumbent))
         if message.results:
             ids = [result.id for result in message.results]
             self._storage.after_results(functools.partial(link.acknowledge, ids))
 
-    async def _load_and_start(self, link: SupervisorLink, start: StartAttempt) -> None:
+    async def _load_and_start(
+        self, link: SupervisorLink, start: StartAttempt, ahead: list[asyncio.Task[None]]
+    ) -> None:
         try:
             request = await self._ledger.input(start.attempt.task_id)
         except Refusal:
             request = None
             await asyncio.sleep(_RETRY_SECONDS)
+        if ahead:
+            await asyncio.wait(ahead)
         wanted = start.attempt in link.loading and start.attempt.task_id in self._driver.state.tasks
         if request is not None and wanted:
             self._send_start(link, start, request)
         elif not link.closed:
             link.loading.pop(start.attempt, None)
-            self._hand_back(link, start.attempt)
+            self._driver.send(events.AttemptUnstarted(link.id, start.attempt))
 
     def _send_start(
         self, link: SupervisorLink, start: StartAttempt, request: SubmitTaskRequest
@@ -161,9 +174,6 @@ class Supervisors:
         if request.HasField("warm_start_solution") or start.resume is not None:
             self._ledger.entries[start.attempt.task_id].teaches = False
         link.start(start, link.loading.pop(start.attempt, start.budget), request)
-
-    def _hand_back(self, link: SupervisorLink, attempt: AttemptId) -> None:
-        self._driver.send(events.AttemptEnded(link.id, attempt, Outcome.HANDED_BACK, None, 0.0))
 
 
 def _check(hello: supervisor_pb2.Hello) -> None:

@@ -159,11 +159,9 @@ class Term:
     def _carry_out(self, instruction: instructions.Instruction) -> None:
         match instruction:
             case instructions.StartAttempt():
-                entry = self.ledger.entries[instruction.attempt.task_id]
                 self.supervisors.start(instruction)
-                self.reporter.started(entry.pending, self.driver.now_ms())
-                self.note_progress(entry)
-                entry.notify()
+                if instruction.max_wait_ms is None:
+                    self._changed(instruction.attempt.task_id, "started")
             case instructions.ChangeBudget():
                 self.supervisors.change_budget(instruction)
                 metrics.QUALITY_CHANGES.inc()
@@ -176,14 +174,19 @@ class Term:
             case instructions.RequestPlan(schedule):
                 self._quality.request(schedule)
             case instructions.TaskChanged(task_id, cause):
-                entry = self.ledger.entries[task_id]
-                if cause != "incumbent":
-                    self.note_progress(entry)
-                if cause not in ("incumbent", "adopted"):
-                    self.reporter.retried(task_id, cause)
-                entry.notify()
+                self._changed(task_id, cause)
             case instructions.FinishTask():
                 self._finish(instruction)
+
+    def _changed(self, task_id: str, cause: str) -> None:
+        entry = self.ledger.entries[task_id]
+        if cause != "incumbent":
+            self.note_progress(entry)
+        if cause == "started":
+            self.reporter.started(entry.pending, self.driver.now_ms())
+        elif cause not in ("incumbent", "adopted"):
+            self.reporter.retried(task_id, cause)
+        entry.notify()
 
     def _finish(self, finish: instructions.FinishTask) -> None:
         entry, now_ms = self.ledger.entries[finish.task.spec.id], self.driver.now_ms()
