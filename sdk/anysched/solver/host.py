@@ -4,18 +4,20 @@ The main thread solves. Another reads the pipe, so that a stop is seen while it 
 """
 
 import contextlib
+import io
 import os
-import queue
 import signal
 import sys
 import threading
 import traceback
+from collections import deque
 from types import FrameType
 from typing import Any, BinaryIO, NoReturn
 
+from anysched.solver.incoming import Incoming
 from anysched.solver.loading import Problem
 from anysched.solver.problem import Infeasible, InvalidInstance, Run, Unbounded
-from anysched.solver.protocol import ROLE_VARIABLE, VERSION, frame, read_message
+from anysched.solver.protocol import ROLE_VARIABLE, VERSION, frame
 from anysched.solver.reporter import Reporter
 
 _INTERRUPT = signal.SIGUSR1
@@ -37,7 +39,7 @@ def serve(target: str) -> NoReturn:
     _Host(problem, requests, replies).serve()
 
 
-def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
+def _take_pipes() -> tuple[io.BufferedReader, BinaryIO]:
     """Move the protocol off descriptors 0 and 1, which any library may use."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     with open(os.devnull, "rb") as nothing:
@@ -48,10 +50,11 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
 
 
 class _Host:
-    def __init__(self, problem: Problem, requests: BinaryIO, replies: BinaryIO) -> None:
+    def __init__(self, problem: Problem, requests: io.BufferedReader, replies: BinaryIO) -> None:
         self._problem = problem
-        self._requests, self._replies = requests, replies
-        self._work: queue.SimpleQueue[tuple[dict[str, Any], _Job | None]] = queue.SimpleQueue()
+        self._incoming, self._replies = Incoming(requests, self._receive), replies
+        self._work: deque[tuple[dict[str, Any], _Job | None]] = deque()
+        self._latest: _Job | None = None
         self._reporter = Reporter(self._write)
         self._running: Run | None = None
         self._has_cooperated = False
@@ -60,23 +63,25 @@ class _Host:
         # The reader needs the interpreter's lock to see a stop, and would wait 5 ms for it.
         sys.setswitchinterval(0.001)
         signal.signal(_INTERRUPT, self._interrupt)
-        threading.Thread(target=self._read, daemon=True).start()
         self._write(frame({"type": "ready", "protocol": VERSION}))
         try:
             while True:
-                self._answer(*self._work.get())
+                while not self._work:
+                    self._incoming.read()
+                with self._incoming.watched():
+                    answer = self._answer(*self._work.popleft())
+                self._write(frame(answer))
         finally:
             # An orderly exit would wait for threads that the solver left.
             traceback.print_exc()
             os._exit(1)
 
-    def _answer(self, request: dict[str, Any], job: "_Job | None") -> None:
+    def _answer(self, request: dict[str, Any], job: "_Job | None") -> dict[str, Any]:
         if job is None:
-            self._write(frame({"type": "description", **self._describe(request["instance"])}))
-            return
+            return {"type": "description", **self._describe(request["instance"])}
         status, message = self._solve(request["instance"], job)
         job.ended.set()
-        self._write(frame({"type": "done", "run": job.number, "status": status, **message}))
+        return {"type": "done", "run": job.number, "status": status, **message}
 
     def _write(self, pieces: list[bytes]) -> None:
         try:
@@ -85,23 +90,17 @@ class _Host:
         except BrokenPipeError:
             os._exit(0)
 
-    def _read(self) -> None:
-        job = None
-        try:
-            while (request := read_message(self._requests)) is not None:
-                if request["type"] == "describe":
-                    self._work.put((request, None))
-                elif request["type"] == "solve":
-                    job = _Job(request, self._problem, self._reporter)
-                    self._work.put((request, job))
-                elif request["type"] == "stop" and job and job.number == request["run"]:
-                    job.run.stop()
-                    if not (self._has_cooperated or job.run._cooperates or job.ended.is_set()):
-                        threading.Thread(target=self._insist, args=(job,), daemon=True).start()
-        except BaseException:
-            traceback.print_exc()
-            os._exit(1)
-        os._exit(0)
+    def _receive(self, request: dict[str, Any]) -> None:
+        job = self._latest
+        if request["type"] == "describe":
+            self._work.append((request, None))
+        elif request["type"] == "solve":
+            self._latest = _Job(request, self._problem, self._reporter)
+            self._work.append((request, self._latest))
+        elif request["type"] == "stop" and job and job.number == request["run"]:
+            job.run.stop()
+            if not (self._has_cooperated or job.run._cooperates or job.ended.is_set()):
+                threading.Thread(target=self._insist, args=(job,), daemon=True).start()
 
     def _insist(self, job: "_Job") -> None:
         delay = _PATIENCE if self._problem.takes_run else 0.0

@@ -1,7 +1,6 @@
 """One attempt on a slot: what it holds, when it has to stop, and how it ended."""
 
 import math
-from dataclasses import replace
 
 from anysched.internal.budget import WHOLE_OUTCOMES, Budget, Incumbent, Outcome
 from anysched.internal.curve import improves
@@ -129,9 +128,9 @@ class Attempt:
         if self.launched is None:
             waited_out = self.started + min(budget.time_ms, budget.limit_ms)
             return (waited_out if self._best else math.inf), Outcome.BUDGET
-        if wait_ms := self.launched - self.started:
-            whole = budget.time_ms >= budget.limit_ms
-            budget = budget if whole else replace(budget, time_ms=budget.time_ms - wait_ms)
+        if (wait_ms := self.launched - self.started) and budget.time_ms < budget.limit_ms:
+            time_ms = budget.time_ms - wait_ms
+            budget = Budget(budget.quality, time_ms, budget.limit_ms, budget.diminishing)
         times_ms = self._trace.times_ms if self._best else ()
         end_ms, reason = budget.end(times_ms, self._trace.objectives)
         return self.launched + end_ms, reason

@@ -6,6 +6,7 @@ Run as a script, this file is the guard, so it imports only the standard library
 """
 
 import contextlib
+import functools
 import os
 import re
 import signal
@@ -104,7 +105,18 @@ def _is_marked(pid: int, prefix: str) -> bool:
 
 def _last_pid() -> int:
     """The id most recently handed out, or 0 where the system does not say."""
-    return int((_read("/proc/loadavg").split() or [b"0"])[-1])
+    descriptor = _load_file()
+    fields = [] if descriptor is None else os.pread(descriptor, 128, 0).split()
+    return int(fields[-1]) if fields else 0
+
+
+@functools.cache
+def _load_file() -> int | None:
+    """Kept open, since it is read twice between one task and the next."""
+    try:
+        return os.open("/proc/loadavg", os.O_RDONLY)
+    except OSError:
+        return None
 
 
 def _pids_between(after: int, last: int) -> Iterable[int]:

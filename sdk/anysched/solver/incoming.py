@@ -1,0 +1,69 @@
+"""Reads a solver's requests: on the main thread while it is idle, and on another while it works.
+
+Handing each request from one thread to the other would make a busy machine find a core for both.
+"""
+
+import contextlib
+import io
+import os
+import selectors
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from anysched.solver.protocol import read_message
+
+
+class Incoming:
+    """The process exits at the stream's end, even while it solves: its supervisor has gone."""
+
+    def __init__(
+        self, stream: io.BufferedReader, receive: Callable[[dict[str, Any]], None]
+    ) -> None:
+        self._stream, self._receive = stream, receive
+        # With epoll and kqueue, a thread that is waiting need not wake for a change of interest.
+        self._selector = selectors.DefaultSelector()
+        self._turn = threading.Lock()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def read(self) -> None:
+        """Wait for one request."""
+        if (request := read_message(self._stream)) is None:
+            os._exit(0)
+        self._receive(request)
+
+    @contextlib.contextmanager
+    def watched(self) -> Iterator[None]:
+        with self._turn:
+            self._read_buffered()
+            self._selector.register(self._stream, selectors.EVENT_READ)
+        try:
+            yield
+        finally:
+            with self._turn:
+                self._selector.unregister(self._stream)
+
+    def _watch(self) -> None:
+        try:
+            while True:
+                self._selector.select()
+                with self._turn:
+                    # The main thread may have read it meanwhile.
+                    if self._selector.select(0):
+                        self.read()
+                        self._read_buffered()
+        finally:
+            traceback.print_exc()
+            os._exit(1)
+
+    def _read_buffered(self) -> None:
+        """A stop can come in one chunk with its run, where no selector sees it."""
+        descriptor = self._stream.fileno()
+        while True:
+            os.set_blocking(descriptor, False)
+            waiting = self._stream.peek(1)
+            os.set_blocking(descriptor, True)
+            if not waiting:
+                return
+            self.read()
