@@ -1,6 +1,6 @@
 """Measures a real estimator process that holds 50,000 observations.
 
-Usage: python benchmarks/estimator.py [--observations N] [--json]
+Usage: python -m benchmarks.estimator [--observations N] [--json]
 """
 
 import contextlib
@@ -29,6 +29,7 @@ from anysched_estimator.store import RunStore
 FEATURES = 8  # As many as the paper selects. Independent ones are the hard case for a k-d tree.
 POINTS = 100
 BATCH = 100
+PAUSE = 0.005
 NO_OP_RUNS_A_SECOND = 2000
 RANDOM = np.random.default_rng(0)
 
@@ -75,19 +76,27 @@ def estimator(folder: Path) -> Iterator[Running]:
 
 
 def time_estimates(
-    running: Running, seconds: float, meanwhile: Callable[[], object]
+    running: Running,
+    seconds: float,
+    pause: float,
+    meanwhile: Callable[[], object] = lambda: None,
+    size: int = 1,
 ) -> list[float]:
-    """Milliseconds for each call, as the caller sees them, at up to 200 calls a second."""
+    """Milliseconds for each call, as the caller sees them. In a pause, the caches go cold."""
     taken = []
+    requests = [
+        pb.EstimateRequest(profiles=[made_up_run("").profile] * size, task_ids=["task"] * size)
+        for _ in range(5000)
+    ]
     end = time.monotonic() + seconds
     while time.monotonic() < end:
         if len(taken) % 50 == 0:
             meanwhile()
-        request = pb.EstimateRequest(profiles=[made_up_run("").profile], task_ids=["task"])
         began = time.perf_counter()
-        assert running.stub.Estimate(request).estimates[0].learnt
+        response = running.stub.Estimate(requests[len(taken) % len(requests)])
         taken.append(1000 * (time.perf_counter() - began))
-        time.sleep(0.005)
+        assert sum(each.learnt for each in response.estimates) == size
+        time.sleep(pause)
     return taken
 
 
@@ -126,13 +135,16 @@ def measure(folder: Path, observations: int) -> dict[str, float]:
         figures = {"start_cpu_s": running.cpu_seconds()}
         figures["estimate_cpu_ms"] = estimate_cpu_ms(running, 1)
         figures[f"estimate_cpu_in_batches_of_{BATCH}_ms"] = estimate_cpu_ms(running, BATCH)
-        figures |= latencies("estimate", time_estimates(running, 4, lambda: None))
+        figures |= latencies("estimate", time_estimates(running, 4, 0))
+        figures |= latencies("estimate_after_a_pause", time_estimates(running, 4, PAUSE))
+        figures |= latencies("empty_call_after_a_pause", time_estimates(running, 4, PAUSE, size=0))
 
         def observe() -> None:
             running.stub.Observe(pb.ObserveRequest(runs=[made_up_run(f"new-{time.time_ns()}")]))
 
         before = running.trainings()
-        figures |= latencies("estimate_while_learning", time_estimates(running, 12, observe))
+        learning = time_estimates(running, 12, PAUSE, observe)
+        figures |= latencies("estimate_while_learning", learning)
         figures["trainings_meanwhile"] = running.trainings() - before
         figures["memory_mb"] = running.process.memory_info().rss / 1e6
         figures[f"core_share_at_{NO_OP_RUNS_A_SECOND}_no_ops_a_second"] = observe_no_ops(running, 8)

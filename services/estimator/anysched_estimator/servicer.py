@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from typing import TypeVar
 
 from anysched.internal.access import Caller
+from anysched.internal.estimate import Estimate
 from anysched.internal.refusals import Reason, Refusal
 from anysched.internal.wire_estimates import decode_profile, encode_estimate
 from anysched.v1 import estimator_pb2 as pb
@@ -46,12 +47,8 @@ class EstimatorServicer:
             raise Refusal(Reason.INVALID_FIELD, "task_ids must be empty or one for each profile")
         profiles = [decode_profile(each) for each in request.profiles]
         estimates = estimate_with(self._model_of, profiles, self._settings)
-        # A request without task ids is a check, such as an idle scheduler's.
-        for task_id, estimate in zip(request.task_ids, estimates, strict=False):
-            (metrics.LEARNT_ESTIMATES if estimate.learnt else metrics.WORST_CASE_ESTIMATES).inc()
-            time_ms = round(float(estimate.times_ms[-1]), 1)
-            fields = {"task_id": task_id, "time_ms": time_ms, "learnt": estimate.learnt}
-            log.info("estimated", extra=fields)
+        # After the answer has gone.
+        asyncio.get_running_loop().call_soon(_record, request.task_ids, estimates)
         return pb.EstimateResponse(estimates=map(encode_estimate, estimates))
 
     async def Observe(self, request: pb.ObserveRequest, _: Caller) -> pb.ObserveResponse:
@@ -94,3 +91,12 @@ class EstimatorServicer:
                 return await asyncio.get_running_loop().run_in_executor(self._store_thread, work)
         except TimeoutError:
             raise StoreUnavailable(f"no answer in {_STORE_TIMEOUT_SECONDS} s") from None
+
+
+def _record(task_ids: Sequence[str], estimates: Sequence[Estimate]) -> None:
+    # A request without task ids is a check, such as an idle scheduler's.
+    for task_id, estimate in zip(task_ids, estimates, strict=False):
+        (metrics.LEARNT_ESTIMATES if estimate.learnt else metrics.WORST_CASE_ESTIMATES).inc()
+        time_ms = round(float(estimate.times_ms[-1]), 1)
+        fields = {"task_id": task_id, "time_ms": time_ms, "learnt": estimate.learnt}
+        log.info("estimated", extra=fields)
