@@ -2,7 +2,9 @@
 
 import asyncio
 import contextlib
+import gc
 import multiprocessing
+import os
 import sys
 import tempfile
 import time
@@ -45,12 +47,15 @@ def supervise(address: str, speeds: list[float]) -> None:
                 # Starting 300 solver processes at once would starve the heartbeats.
                 await asyncio.sleep(0.8)
 
+    # As in `anysched up`: the kernel shares the cores between sessions.
+    os.setsid()
+    gc.set_threshold(50_000)
     run_until_signal(run_all)
 
 
 async def offer(address: str, workload: list, runs: dict[str, RecordedRun]) -> None:
     lines = {name: format_run(run) for name, run in runs.items()}
-    latenesses, gaps = [], []
+    latenesses, at_scheduler, gaps = [], [], []
 
     async def send(client: AsyncClient, arrivals: list) -> None:
         sent = time.perf_counter()
@@ -67,6 +72,7 @@ async def offer(address: str, workload: list, runs: dict[str, RecordedRun]) -> N
             assert task.state == "succeeded", task
             waited = time.perf_counter() - sent
             latenesses.append(waited / task.requested_response_time_seconds - 1)
+            at_scheduler.append(task.normalized_lateness)
             gaps.append(objective_gap(task.objective, runs[task.display_name].curve.objectives[-1]))
 
     by_tenth: dict[int, list] = {}
@@ -77,7 +83,9 @@ async def offer(address: str, workload: list, runs: dict[str, RecordedRun]) -> N
         for tenth, arrivals in by_tenth.items():
             await asyncio.sleep(began + tenth / 10 - time.perf_counter())
             group.create_task(send(client, arrivals))
-    print(f"{len(gaps):,} tasks: {punctuality(latenesses)}, mean gap {fmean(gaps):.4f}")
+    print(f"{len(gaps):,} tasks, mean gap {fmean(gaps):.4f}")
+    print(f"at the client:    {punctuality(latenesses)}")
+    print(f"at the scheduler: {punctuality(at_scheduler)}")
 
 
 def main() -> None:
@@ -109,6 +117,8 @@ def main() -> None:
                 time.sleep(1)
         print(f"{SUPERVISORS} supervisors with {SUPERVISORS * SLOTS_EACH:,} slots", flush=True)
         scheduler = psutil.Process(system.services["scheduler"].process.pid)
+        # Collecting the curves and the workload would hold this client up, and count as lateness.
+        gc.freeze()
         before = sum(scheduler.cpu_times()[:2])
         asyncio.run(offer(system.address, workload, {run.id: run for run in held_out}))
         used = sum(scheduler.cpu_times()[:2]) - before

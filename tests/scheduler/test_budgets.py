@@ -1,11 +1,14 @@
 """From plans to budgets, and the reason that a task is given for its stop."""
 
+import random
+
 import pytest
 
 from anysched.internal.budget import DiminishingRule, Outcome
 from anysched_scheduler import events
 from anysched_scheduler.demand import Demand
 from anysched_scheduler.endings import ErrorCode, StopReason
+from anysched_scheduler.margins import Margins
 from tests.scheduler.harness import Harness
 
 
@@ -40,6 +43,22 @@ def test_a_modest_change_to_a_distant_end_waits_but_arrives_in_time():
     assert core.budgets["a"].time_ms == 9000
     core.advance(2500, heard=["s"])
     assert core.budgets["a"].time_ms == 8000
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_however_plans_wander_a_supervisor_has_the_last_one_before_either_end_is_near(seed):
+    choose, work = random.Random(seed), 9000
+    core = running(settings={"notice_ms": 1000}, within=60_000, full=9000, worst=60_000)
+    while core.now < min(work, core.budgets["a"].time_ms):
+        if choose.random() < 0.7:
+            work += choose.choice([-900, -60, 5, 60, 600])
+            core.plan(work)
+            core.state.stale = True
+            core.reschedule()
+        core.advance(300, heard=["s"])
+        told = core.budgets["a"].time_ms
+        if min(told, work) - core.now < 700:
+            assert told == pytest.approx(work, abs=0.01 * work)
 
 
 def test_a_queued_task_starts_with_its_planned_budget():
@@ -134,7 +153,21 @@ def test_the_margin_follows_the_measured_delays():
     core.end("a", run_ms=1055, stop_latency_ms=80)
     core.task("b", within=1000)
     core.reschedule()
-    assert core.budgets["b"].time_ms == 1000 - 10 - 1.5 * (20 + 80)
+    assert core.budgets["b"].time_ms == 1000 - 10 - 1.5 * (20 + 80) - 20
+
+
+def test_the_margin_rises_at_once_and_falls_only_by_a_step_worth_the_messages():
+    margins = Margins(40)
+    for stop_latency_ms, expected_ms in [(100, 190), (102, 193), (95, 193), (80, 160)]:
+        for _ in range(50):
+            margins.record("p", 0, stop_latency_ms)
+        assert margins.of_problem("p") == expected_ms
+
+
+@pytest.mark.parametrize(("within", "margin"), [(1000, 100), (15_000, 150), (3_600_000, 200)])
+def test_a_long_task_spares_a_hundredth_of_its_time_up_to_a_limit(within, margin):
+    core = running("until-due", settings={"min_margin_ms": 40}, within=within, worst=1e7)
+    assert core.budgets["a"].time_ms == core.schedule.due_ms[0] == within - margin
 
 
 def test_the_margin_never_takes_more_than_half_of_a_short_task():

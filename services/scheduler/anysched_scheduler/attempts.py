@@ -108,7 +108,7 @@ def _learn(state: State, attempt: Attempt, event: events.AttemptEnded, now_ms: f
     run_ms = event.run_ms
     if event.stop_latency_ms is not None:
         in_transit_ms = now_ms - attempt.start_ms - run_ms
-        state.margins.record(attempt.problem, in_transit_ms + event.stop_latency_ms)
+        state.margins.record(attempt.problem, in_transit_ms, event.stop_latency_ms)
         # The stop at a worst-case time of next to nothing races the solver's own end.
         if not (run_ms < QUICK_MS and attempt.task and attempt.task.cap is Cap.WORST_CASE):
             run_ms = math.inf

@@ -1,16 +1,19 @@
 """From a plan's normalized processing time to the budget that a supervisor enforces."""
 
 import math
+from collections.abc import Iterable
 
 from anysched.internal.budget import Budget, DiminishingRule
 from anysched.internal.controls import Policy
 from anysched_scheduler.instructions import ChangeBudget
 from anysched_scheduler.state import State
-from anysched_scheduler.tasks import Cap, PendingTask
+from anysched_scheduler.tasks import Cap, PendingTask, Settled
 
 _UNDESCRIBED_LIMIT_MS = 60_000.0
 _NEGLIGIBLE_CHANGE = 0.01
 """Of the remaining time. Smaller changes are not worth a message."""
+_LONGEST_SETTLED_MS = 1000.0
+"""The requested quality that clients see can be about this much behind the plans."""
 
 
 def budget_of(state: State, task: PendingTask, start_ms: float, speed: float) -> tuple[Budget, Cap]:
@@ -56,6 +59,7 @@ def update_budget(state: State, task: PendingTask, now_ms: float) -> None:
         return
     budget, cap = budget_of(state, task, attempt.start_ms, task.speed)
     state.deferred.discard(task.spec.id)
+    task.settled = None
     if old is not None and budget.limit_ms == old.limit_ms:
         change_ms = abs(budget.time_ms - old.time_ms)
         remaining_ms = attempt.start_ms + old.time_ms - now_ms
@@ -65,7 +69,16 @@ def update_budget(state: State, task: PendingTask, now_ms: float) -> None:
         negligible = cap is task.cap and change_ms <= (0.0 if late else slack_ms)
         # Most changes to a distant end are overtaken by later plans. Ticks look at them again.
         sooner_ms = attempt.start_ms + min(old.time_ms, budget.time_ms) - now_ms
-        can_wait = not late and change_ms < (sooner_ms - state.settings.notice_ms) / 2
+        room_ms = sooner_ms - state.settings.notice_ms - 2 * change_ms
+        can_wait = not late and room_ms > 0
+        if can_wait:
+            # Time and a change of plan together use up less than the room.
+            work_ms, leeway_ms = (
+                state.table.planned_work_ms.item(task.row),
+                task.speed * room_ms / 6,
+            )
+            until_ms = now_ms + min(room_ms / 3, _LONGEST_SETTLED_MS)
+            task.settled = Settled(until_ms, work_ms - leeway_ms, work_ms + leeway_ms)
         if negligible or can_wait:
             task.budget = Budget(budget.quality, old.time_ms, old.limit_ms, old.diminishing)
             if not negligible:
@@ -74,6 +87,17 @@ def update_budget(state: State, task: PendingTask, now_ms: float) -> None:
     task.budget, task.cap = budget, cap
     state.instructions.append(ChangeBudget(attempt.supervisor.id, attempt.id, budget))
     state.outlook.watch(attempt, now_ms)
+
+
+def review_budgets(state: State, tasks: Iterable[PendingTask], now_ms: float) -> None:
+    """`update_budget` after a plan or a tick, which in a large fleet leave most tasks settled."""
+    planned_work_ms = state.table.planned_work_ms.item
+    for task in tasks:
+        until_ms, least_ms, most_ms = task.settled or (-math.inf, 0.0, 0.0)
+        if now_ms < until_ms and least_ms <= planned_work_ms(task.row) <= most_ms:
+            state.deferred.add(task.spec.id)
+        else:
+            update_budget(state, task, now_ms)
 
 
 def is_exploring(state: State) -> bool:

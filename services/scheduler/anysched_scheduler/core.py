@@ -8,7 +8,7 @@ from anysched.internal.controls import Policy
 from anysched.internal.estimate import work_at
 from anysched.internal.schedule import Schedule
 from anysched_scheduler import attempts, endings, events, policy
-from anysched_scheduler.budgets import is_exploring, update_budget
+from anysched_scheduler.budgets import is_exploring, review_budgets, update_budget
 from anysched_scheduler.instructions import Instruction, RequestPlan
 from anysched_scheduler.settings import CoreSettings
 from anysched_scheduler.state import State
@@ -67,9 +67,12 @@ class Core:
     def next_tick_ms(self) -> float:
         """When the core wants its next Tick, once it has had a first."""
         state = self.state
-        routine_ms = self._ticked_ms + state.settings.lease_ms / 20
-        last_call_ms = state.last_calls[0][0] if state.last_calls else math.inf
-        return min(routine_ms, last_call_ms, state.outlook.next_ms if state.queues else math.inf)
+        return min(
+            self._ticked_ms + state.settings.lease_ms / 20,
+            self._review_ms if state.deferred else math.inf,
+            state.last_calls[0][0] if state.last_calls else math.inf,
+            state.outlook.next_ms if state.queues else math.inf,
+        )
 
     def _reschedule(self, state: State, event: events.Reschedule, now_ms: float) -> None:
         lineup = policy.dispatch(state, now_ms, event.plan and self.wants_plan)
@@ -95,7 +98,7 @@ class Core:
         rows = rows[pending]
         table.planned_quality[rows] = plan.qualities[pending]
         table.planned_work_ms[rows] = plan.work_ms[pending]
-        _update_budgets(state, now_ms)
+        review_budgets(state, state.running.values(), now_ms)
 
     def _set_quality_available(
         self, state: State, event: events.QualityAvailable, now_ms: float
@@ -121,9 +124,8 @@ class Core:
         state.outlook.advance(now_ms)
         # Last calls can make ticks far more frequent than this needs.
         if now_ms >= self._review_ms:
-            self._review_ms = now_ms + lease_ms / 20
-            for task_id in sorted(state.deferred):
-                update_budget(state, state.tasks[task_id], now_ms)
+            self._review_ms = now_ms + min(state.settings.notice_ms / 3, lease_ms / 20)
+            review_budgets(state, [state.tasks[each] for each in sorted(state.deferred)], now_ms)
 
 
 def _update_budgets(state: State, now_ms: float) -> None:

@@ -10,6 +10,11 @@ from anysched.internal.estimate import Floats
 _REMEMBERED = 50
 _LARGEST_SHARE = 0.5
 """Of the requested response time, so that a slow spell cannot take all of a short task's time."""
+_SPARE_SHARE = 0.01
+_MOST_SPARE = 5
+"""In least margins. A long task can spare this for a stall that no recent delay has foretold."""
+_WORTH_LOWERING = 0.9
+"""Each new margin changes the budget of every task that runs until its due time."""
 
 
 class Margins:
@@ -19,17 +24,24 @@ class Margins:
         self._delays: defaultdict[str, deque[float]] = defaultdict(
             lambda: deque([least_ms], _REMEMBERED)
         )
+        self._transits: defaultdict[str, deque[float]] = defaultdict(
+            lambda: deque(maxlen=_REMEMBERED)
+        )
         self._margins: dict[str, float] = {}
 
-    def record(self, problem: str, delay_ms: float) -> None:
-        self._delays[problem].append(max(delay_ms, 0.0))
-        self._margins.pop(problem, None)
+    def record(self, problem: str, transit_ms: float, stop_latency_ms: float) -> None:
+        """`transit_ms` is the time that an attempt's start and its result spent on the way."""
+        delays, transits = self._delays[problem], self._transits[problem]
+        delays.append(max(transit_ms + stop_latency_ms, 0.0))
+        transits.append(max(transit_ms, 0.0))
+        # A client's submission and answer wait for a busy scheduler just as those messages do.
+        margin_ms = self._least_ms + 1.5 * _high(delays) + _high(transits)
+        old_ms = self.of_problem(problem)
+        if not _WORTH_LOWERING * old_ms <= margin_ms <= old_ms:
+            self._margins[problem] = margin_ms
 
     def of_problem(self, problem: str) -> float:
-        if problem not in self._margins:
-            delays = sorted(self._delays[problem])
-            self._margins[problem] = self._least_ms + 1.5 * delays[int(0.95 * len(delays))]
-        return self._margins[problem]
+        return self._margins.get(problem, 2.5 * self._least_ms)
 
     def mean_delays(self, problems: list[str]) -> Floats:
         """A resource is held up for as long as an answer is."""
@@ -37,11 +49,17 @@ class Margins:
         return np.array([sum(delays) / max(len(delays), 1) for delays in seen], np.float64)
 
     def of_task(self, problem: str, response_ms: float) -> float:
-        return min(self.of_problem(problem), _LARGEST_SHARE * response_ms)
+        spare_ms = min(_SPARE_SHARE * response_ms, _MOST_SPARE * self._least_ms)
+        return min(max(self.of_problem(problem), spare_ms), _LARGEST_SHARE * response_ms)
 
     def of_rows(
         self, problems: list[str], numbers: NDArray[np.int32], response_ms: Floats
     ) -> Floats:
         """`of_task` for columns, in which `numbers` index `problems`."""
         by_problem = np.array([self.of_problem(problem) for problem in problems], np.float64)
-        return np.minimum(by_problem[numbers], _LARGEST_SHARE * response_ms)
+        spare_ms = np.minimum(_SPARE_SHARE * response_ms, _MOST_SPARE * self._least_ms)
+        return np.minimum(np.maximum(by_problem[numbers], spare_ms), _LARGEST_SHARE * response_ms)
+
+
+def _high(delays: deque[float]) -> float:
+    return sorted(delays)[int(0.95 * len(delays))]

@@ -60,7 +60,7 @@ class State:
             self.deferred.discard(task.spec.id)
             self.outlook.forget(task.attempt)
             task.attempt.task = None
-            task.attempt = None
+            task.attempt = task.settled = None
         self.stale = True
 
     def finish(self, task: PendingTask, ending: Ending) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from anysched.internal.budget import Budget, Incumbent
 from anysched.internal.curve import improves
@@ -37,6 +37,14 @@ class TaskSpec:
         return self.arrival_ms + self.response_ms
 
 
+class Settled(NamedTuple):
+    """Until then, a plan whose work is in this range changes nothing that cannot wait."""
+
+    until_ms: float
+    least_work_ms: float
+    most_work_ms: float
+
+
 @dataclass(slots=True, eq=False)
 class PendingTask:
     """Each `work` and the worst case are normalized: milliseconds at speed 1."""
@@ -64,6 +72,7 @@ class PendingTask:
     speed: float = 1.0
     budget: Budget | None = None
     cap: Cap = Cap.DUE
+    settled: Settled | None = None
 
     def offer(self, incumbent: Incumbent | None) -> bool:
         """Keep the incumbent if it is the best so far."""

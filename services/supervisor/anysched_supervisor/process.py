@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import functools
 import os
 import signal
 import subprocess
@@ -12,7 +13,7 @@ from typing import Literal
 import psutil
 
 from anysched.errors import AnyschedError
-from anysched.internal.limits import MIB
+from anysched.internal.limits import MAX_SLOTS, MIB
 from anysched.solver.protocol import ROLE_VARIABLE, frame
 from anysched_supervisor.environment import solver_environment
 from anysched_supervisor.family import MARK_VARIABLE, Family
@@ -252,6 +253,10 @@ def _exit_fault(status: int | None) -> str:
 
 def _resident_bytes(pid: int) -> int:
     try:
-        return int(psutil.Process(pid).memory_info().rss)
+        return int(_inspected(pid).memory_info().rss)
     except psutil.Error:
         return 0
+
+
+# Making one takes as long as asking it. It reads by id each time, so a reused id does no harm.
+_inspected = functools.lru_cache(maxsize=MAX_SLOTS)(psutil.Process)

@@ -70,8 +70,7 @@ def scheduler(
             control=chosen,
             explore=explore,
             min_margin_ms=margin * 1000,
-            # Three of the core's ticks, which come twenty times a lease.
-            notice_ms=max(lease * 150, 500),
+            notice_ms=300.0,
             lease_ms=lease * 1000,
             max_attempts=max_attempts,
         ),
