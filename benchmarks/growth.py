@@ -12,6 +12,7 @@ from anysched_tools.launcher import LocalSystem
 from benchmarks.common import no_op_burst_seconds, percentile
 
 BURST = 3000
+ROUNDS = 3
 QUEUE = 100_000
 CALLS = 2000
 # 4 KB, like a mid-sized roster, so that the payloads alone would take 400 MB.
@@ -25,11 +26,19 @@ INSTANCE = json.dumps(
 
 
 def bursts() -> None:
+    """Small bursts surround each large one, so that a drift in the machine's speed cancels out."""
+
+    def five_small() -> float:
+        return sum(no_op_burst_seconds(client, BURST) for _ in range(5))
+
     with LocalSystem(slots=2, problems=["replay"]) as system, system.client() as client:
         no_op_burst_seconds(client, 300)
-        small = median(no_op_burst_seconds(client, BURST) for _ in range(3))
-        large = no_op_burst_seconds(client, 10 * BURST)
-    print(f"{BURST:,} tasks: {small:.2f} s; ten times as many: {large:.1f} s, {large / small:.1f}x")
+        before = five_small()
+        for _ in range(ROUNDS):
+            large = no_op_burst_seconds(client, 10 * BURST)
+            after = five_small()
+            small, before = (before + after) / 10, after
+            print(f"{BURST:,} tasks: {small:.2f} s; ten times as many: {large / small:.1f} times")
 
 
 def long_queue() -> None:
