@@ -61,6 +61,17 @@ def test_however_plans_wander_a_supervisor_has_the_last_one_before_either_end_is
             assert told == pytest.approx(work, abs=0.01 * work)
 
 
+def test_plans_come_as_often_as_the_most_hurried_task_needs():
+    core = running(within=600_000)
+    core.plan(work=100)
+    assert core.core.plan_interval_ms == 50
+    core.task("b", within=2000)
+    assert core.core.plan_interval_ms == 5
+    core.send(events.CancelRequested("b"))
+    core.reschedule()
+    assert core.core.plan_interval_ms == 50
+
+
 def test_a_queued_task_starts_with_its_planned_budget():
     core = running()
     core.plan(work=100)

@@ -15,6 +15,9 @@ from anysched_scheduler.state import State
 from anysched_scheduler.table import Rows
 from anysched_scheduler.tasks import PendingTask
 
+_PLAN_INTERVAL_SHARE = 0.0025
+_LONGEST_PLAN_INTERVAL_MS = 50.0
+
 
 class Core:
     """The gRPC shell and the simulator both drive this. Neither changes `state` itself."""
@@ -58,6 +61,12 @@ class Core:
         return possible and state.stale and self._in_flight is None
 
     @property
+    def plan_interval_ms(self) -> float:
+        """Plans any closer together would take more from the solvers than they give to a task."""
+        interval_ms = _PLAN_INTERVAL_SHARE * self.state.shortest_response_ms
+        return min(interval_ms, _LONGEST_PLAN_INTERVAL_MS)
+
+    @property
     def may_dispatch(self) -> bool:
         """Whether Reschedule could start or reserve a task."""
         state = self.state
@@ -86,6 +95,7 @@ class Core:
             self._schedule_count += 1
             schedule = policy.make_schedule(state, lineup, self._schedule_count, now_ms)
             self._in_flight = schedule, lineup.rows
+            state.shortest_response_ms = schedule.response_ms.min().item()
             state.instructions.append(RequestPlan(schedule))
 
     def _apply_plan(self, state: State, event: events.PlanReceived, now_ms: float) -> None:
@@ -156,6 +166,7 @@ def _estimate(state: State, event: events.TaskEstimated, now_ms: float) -> None:
     table, row = state.table, task.row
     times_ms = event.estimate.times_ms.clip(max=event.worst_case_ms)
     state.estimated_count += task.worst_case_ms is None
+    state.shortest_response_ms = min(state.shortest_response_ms, task.spec.response_ms)
     task.worst_case_ms, task.patience_ms = event.worst_case_ms, event.patience_ms
     task.full_work_ms = times_ms.item(-1)
     if task.spec.min_quality:

@@ -1,6 +1,7 @@
 """Everything that the core knows, and the few moves that keep its parts in agreement."""
 
 import heapq
+import math
 
 from anysched.internal.controls import Policy
 from anysched_scheduler.endings import Ending
@@ -36,6 +37,8 @@ class State:
         self.last_calls: list[tuple[float, str]] = []
         """A heap of the moments at which tasks with an incumbent must be answered to be on time."""
         self.estimated_count = 0
+        self.shortest_response_ms = math.inf
+        """Among the tasks of the latest schedule, and those estimated since."""
         self.quality_available = True
         self.stale = False
         """Something has happened that the latest schedule does not show."""

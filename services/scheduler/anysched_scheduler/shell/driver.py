@@ -28,10 +28,11 @@ class Driver:
         self._origin_ms = (time.time() - time.monotonic()) * 1000
         self._soon: asyncio.Handle | None = None
         self._later: asyncio.TimerHandle | None = None
+        self._later_ms = math.inf
         self._ticker: asyncio.TimerHandle | None = None
         self._tick_ms = math.inf
         self._scheduled_ms = 0.0
-        self._next_plan_ms = 0.0
+        self._rested_ms = 0.0
         self._closed = False
 
     def now_ms(self) -> float:
@@ -46,7 +47,7 @@ class Driver:
         if isinstance(event, events.PlanReceived):
             self._pause_after_decision()
         dispatches = self._core.may_dispatch and not isinstance(event, _QUIET)
-        if self._soon is None and (dispatches or (self._core.wants_plan and self._later is None)):
+        if self._soon is None and (dispatches or self._next_plan_ms() < self._later_ms):
             self._soon = self._loop.call_soon(self._reschedule)
         if (tick_ms := self._core.next_tick_ms) < self._tick_ms:
             if self._ticker is not None:
@@ -66,25 +67,32 @@ class Driver:
         took_ms = now_ms - self._scheduled_ms
         metrics.DECISION_TIME.observe(took_ms / 1000)
         pause_ms = min(max(_PAUSE_PER_DECISION * took_ms, _SHORTEST_PAUSE_MS), _LONGEST_PAUSE_MS)
-        self._next_plan_ms = now_ms + pause_ms
+        self._rested_ms = now_ms + pause_ms
+
+    def _next_plan_ms(self) -> float:
+        if not self._core.wants_plan:
+            return math.inf
+        return max(self._rested_ms, self._scheduled_ms + self._core.plan_interval_ms)
 
     def _reschedule(self) -> None:
         self._soon = None
         if self._closed:
             return
         now_ms = self.now_ms()
-        plan = self._core.wants_plan and now_ms >= self._next_plan_ms
+        plan = now_ms >= self._next_plan_ms()
         instructions = self._core.handle(events.Reschedule(plan), now_ms)
         if plan:
             self._scheduled_ms = now_ms
             metrics.SCHEDULE_TIME.observe((self.now_ms() - now_ms) / 1000)
         for instruction in instructions:
             self._carry_out(instruction)
-        if self._core.wants_plan and self._later is None:
-            pause_ms = max(self._next_plan_ms - now_ms, 1.0)
+        if (plan_ms := self._next_plan_ms()) < self._later_ms:
+            if self._later is not None:
+                self._later.cancel()
+            self._later_ms, pause_ms = plan_ms, max(plan_ms - now_ms, 1.0)
             self._later = self._loop.call_later(pause_ms / 1000, self._after_pause)
 
     def _after_pause(self) -> None:
-        self._later = None
+        self._later, self._later_ms = None, math.inf
         if self._soon is None:
             self._reschedule()
