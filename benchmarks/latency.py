@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 from anysched import Client, Submission
+from anysched.internal.controls import DEFAULT_CONTROL
 from anysched_solvers.rostering.generate import generate_instance
 from anysched_tools.launcher import LocalSystem
 from benchmarks.common import ROOT, percentile
@@ -14,11 +15,13 @@ from benchmarks.common import ROOT, percentile
 SLOTS = 2
 BACKLOG = 1000
 STOPS = 400
+ENDS_ITSELF = Submission("stopwatch", b"0.01", within=600)
+IS_STOPPED = Submission("stopwatch", b"inf", within=600, worst_case_time=0.03)
 
 
-def idle_gaps_ms(client: Client) -> list[float]:
+def idle_gaps_ms(client: Client, submission: Submission) -> list[float]:
     """From one task's last instruction to the next one's first, inside the solver's process."""
-    handles = client.submit_many([Submission("stopwatch", b"x", within=600)] * BACKLOG)
+    handles = client.submit_many([submission] * BACKLOG)
     runs = sorted(json.loads(task.solution) for task in client.wait(handles))
     return [1000 * (b[1] - a[2]) for a, b in itertools.pairwise(runs) if a[0] == b[0]]
 
@@ -37,17 +40,23 @@ def answer_delays_ms(client: Client) -> list[float]:
         return list(clients.map(delay_ms, range(STOPS)))
 
 
+def show(what: str, values: list[float]) -> None:
+    high = percentile(values, 0.99)
+    print(
+        f"{what}: median {median(values):.2f} ms, 99th percentile {high:.2f} ms, of {len(values)}"
+    )
+
+
 def main() -> None:
     problems = ["rostering", f"stopwatch={ROOT}/benchmarks/stopwatch_solver.py"]
     with LocalSystem(slots=SLOTS, problems=problems) as system, system.client() as client:
-        for what, values in (
-            ("a slot's idle gap under backlog", idle_gaps_ms(client)),
-            ("budget's end to the client, rostering", answer_delays_ms(client)),
-        ):
-            print(
-                f"{what}: median {median(values):.2f} ms, "
-                f"99th percentile {percentile(values, 0.99):.2f} ms, of {len(values)}"
-            )
+        show("budget's end to the client, rostering", answer_delays_ms(client))
+    for control in (DEFAULT_CONTROL, "bisection"):
+        system = LocalSystem(slots=SLOTS, speed=1, control=control, problems=problems[1:])
+        with system, system.client() as client:
+            if control == DEFAULT_CONTROL:
+                show(f"idle gap, {control}, 10 ms tasks", idle_gaps_ms(client, ENDS_ITSELF))
+            show(f"idle gap, {control}, stopped at 30 ms", idle_gaps_ms(client, IS_STOPPED))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,17 @@
-"""A solver that works for 10 ms, and answers with its process and when it began and ended."""
+"""Works for the seconds that its instance gives, and says when it began and ended."""
 
 import json
 import os
 import time
 
+from anysched.solver import Run
 
-def solve(instance: bytes):
+
+def solve(instance: bytes, run: Run):
     began = time.monotonic()
-    while time.monotonic() < began + 0.01:
+    end = began + float(instance)
+    if not run.should_stop():
+        yield 1, ""
+    while time.monotonic() < end and not run.should_stop():
         pass
     yield 0, json.dumps([os.getpid(), began, time.monotonic()])

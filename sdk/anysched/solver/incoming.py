@@ -29,14 +29,13 @@ class Incoming:
 
     def read(self) -> None:
         """Wait for one request."""
-        if (request := read_message(self._stream)) is None:
-            os._exit(0)
-        self._receive(request)
+        self._receive(self._next())
 
     @contextlib.contextmanager
     def watched(self) -> Iterator[None]:
         with self._turn:
-            self._read_buffered()
+            for request in self._buffered():
+                self._receive(request)
             self._selector.register(self._stream, selectors.EVENT_READ)
         try:
             yield
@@ -51,13 +50,19 @@ class Incoming:
                 with self._turn:
                     # The main thread may have read it meanwhile.
                     if self._selector.select(0):
-                        self.read()
-                        self._read_buffered()
+                        # All reading first, or a run that stops would wait for this turn to end.
+                        for request in [self._next(), *self._buffered()]:
+                            self._receive(request)
         finally:
             traceback.print_exc()
             os._exit(1)
 
-    def _read_buffered(self) -> None:
+    def _next(self) -> dict[str, Any]:
+        if (request := read_message(self._stream)) is None:
+            os._exit(0)
+        return request
+
+    def _buffered(self) -> Iterator[dict[str, Any]]:
         """A stop can come in one chunk with its run, where no selector sees it."""
         descriptor = self._stream.fileno()
         while True:
@@ -66,4 +71,4 @@ class Incoming:
             os.set_blocking(descriptor, True)
             if not waiting:
                 return
-            self.read()
+            yield self._next()
