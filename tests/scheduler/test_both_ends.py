@@ -56,13 +56,13 @@ class Supervisor:
 
 
 class Site(Harness):
-    def __init__(self, slot_counts):
+    def __init__(self, control, slot_counts):
         self.launches, self.reserved = Counter(), 0
         self.fleet = {
             str(number): Supervisor(str(number), slots, self.launches)
             for number, slots in enumerate(slot_counts)
         }
-        super().__init__("marginal")
+        super().__init__(control)
         for each in self.fleet.values():
             self.attach(each)
 
@@ -98,12 +98,13 @@ class Site(Harness):
                 self.fleet[name].down.append(far.Cancel(attempt))
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_both_ends_agree_on_what_runs(seed):
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("control", ["marginal", "bisection"])
+def test_both_ends_agree_on_what_runs(control, seed):
     choose, faulty = random.Random(seed), seed % 2
-    site = Site([[2], [1, 3], [1, 1, 2]][seed % 3])
+    site = Site(control, [[2], [1, 3], [1, 1, 2]][seed % 3])
     for number in range(100):
-        site.task(str(number), within=600_000, full=None)
+        site.task(str(number), within=600_000, full=choose.choice([None, 5, 20]))
     for _ in range(5000):
         site.now += choose.choices([0.3, 3, 60], [30, 6, 1])[0]
         supervisor = choose.choice(list(site.fleet.values()))

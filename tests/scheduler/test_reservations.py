@@ -116,10 +116,21 @@ def test_nothing_is_reserved_on_an_older_supervisor_or_without_a_queue(options):
     assert core.reschedule() == []
 
 
-def test_the_paper_s_policy_chooses_only_for_a_free_resource():
-    core = busy("bisection")
-    core.advance(core.budgets["a"].time_ms - 1)
-    assert core.reschedule() == []
+def test_under_edd_mct_a_supervisor_gets_the_task_that_the_schedule_has_on_it():
+    core = Harness("bisection")
+    core.supervisor("slow", reserves=True)
+    core.task("a", full=100)
+    core.reschedule()
+    core.supervisor("fast", speed=10, reserves=True)
+    core.task("b", full=2000)
+    assert core.reschedule() == ["b"]
+    core.task("long", within=5000, full=9000)
+    core.task("short", within=6000, full=50)
+    core.advance(100 - LEAD_MS)
+    assert core.reschedule() == ["short"]
+    assert core.starts["short"].supervisor_id == "slow"
+    core.supervisor("idle", slots=2, speed=10)
+    assert core.reschedule() == ["long"]
 
 
 def test_a_short_queue_is_left_for_whichever_slot_comes_free_first():

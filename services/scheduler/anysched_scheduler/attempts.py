@@ -4,7 +4,6 @@ import heapq
 import math
 
 from anysched.internal.budget import Outcome
-from anysched.internal.controls import Policy
 from anysched_scheduler import endings, events, reservations
 from anysched_scheduler.budgets import update_budget
 from anysched_scheduler.endings import ErrorCode
@@ -24,9 +23,7 @@ def attach(state: State, event: events.SupervisorAttached, now_ms: float) -> Non
         )
         state.fleet.add(supervisor)
     supervisor.connected, supervisor.heard_ms = True, now_ms
-    # EDD+MCT chooses a task for a resource only when that is free.
-    in_order = state.traits.policy is not Policy.EDD_MCT
-    supervisor.takes_reservations = event.takes_reservations and in_order
+    supervisor.takes_reservations = event.takes_reservations
     reservations.forget(state, supervisor)
     state.fleet.changed(supervisor)
     state.stale = True

@@ -1,6 +1,8 @@
 """The scheduling policies: which queued tasks start now, and the schedule of the rest."""
 
+import functools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,13 +43,14 @@ def dispatch(state: State, now_ms: float, wants_lineup: bool) -> Lineup | None:
     if state.traits.policy is not Policy.EDD_MCT or not state.quality_available:
         if can_start:
             _start_in_order(state, now_ms)
-        reservations.make(state, now_ms)
+        reservations.make(state, lambda _: state.queues.heads(), now_ms)
         return _line_up(state, now_ms) if wants_lineup else None
-    if not (can_start or wants_lineup):
+    if not (can_start or wants_lineup or (state.outlook.soon_free and state.queues)):
         return None
     lineup = _start_by_completion_time(state, now_ms)
     if state.fleet.open and state.queues:
         _start_unscheduled(state, lineup, now_ms)
+    reservations.make(state, functools.partial(_assigned_to, state, lineup), now_ms)
     return lineup if wants_lineup else None
 
 
@@ -123,7 +126,16 @@ def _start_unscheduled(state: State, lineup: Lineup, now_ms: float) -> None:
     for row in rows[np.lexsort((table.keys[rows], table.rank[rows]))].tolist():
         if not state.fleet.open:
             break
-        _start_if_able(state, table.task_at(row), now_ms)
+        if (task := table.task_at(row)).reservation is None:
+            _start_if_able(state, task, now_ms)
+
+
+def _assigned_to(state: State, lineup: Lineup, supervisor: Supervisor) -> Iterator[PendingTask]:
+    """Its queued tasks under EDD+MCT, and then those that have no estimate to be assigned by."""
+    slots = lineup.resources[lineup.running_count :] - supervisor.first_resource
+    own = (slots >= 0) & (slots < supervisor.slot_count)
+    yield from map(state.table.task_at, lineup.rows[lineup.running_count :][own])
+    yield from (task for task in state.queues.heads() if task.worst_case_ms is None)
 
 
 def _start_by_completion_time(state: State, now_ms: float) -> Lineup:
@@ -147,8 +159,9 @@ def _start_by_completion_time(state: State, now_ms: float) -> Lineup:
         resource = lineup.resources.item(index)
         supervisor = fleet.owners[resource]
         slot = resource - supervisor.first_resource
-        if slot in supervisor.free_slots:
-            _start(state, table.task_at(lineup.rows.item(index)), supervisor, slot, now_ms)
+        task = table.task_at(lineup.rows.item(index))
+        if slot in supervisor.free_slots and task.reservation is None:
+            _start(state, task, supervisor, slot, now_ms)
             running[index] = True
     count = int(np.count_nonzero(running))
     if count == lineup.running_count:

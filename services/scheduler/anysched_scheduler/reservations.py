@@ -4,6 +4,8 @@ A freed slot goes to the oldest reservation at both ends, so the result that fre
 core what has started. A reserved task can start nowhere else until its supervisor gives it back.
 """
 
+from collections.abc import Callable, Iterable
+
 from anysched_scheduler.budgets import budget_of, update_budget
 from anysched_scheduler.fleet import Reservation, Supervisor
 from anysched_scheduler.instructions import StartAttempt, TaskChanged
@@ -14,14 +16,17 @@ from anysched_scheduler.tasks import PendingTask
 MAX_WAIT_MS = 50.0
 """The longest that a wrong guess keeps a task from another slot, or ahead of a more urgent one."""
 
+Candidates = Callable[[Supervisor], Iterable[PendingTask]]
+"""The queued tasks that the policy would start on a supervisor, in order."""
 
-def make(state: State, now_ms: float) -> None:
+
+def make(state: State, candidates: Candidates, now_ms: float) -> None:
     """Reserve tasks for the slots that are about to come free. Free slots are filled first."""
     soon_free = state.outlook.soon_free
     while soon_free and state.queues:
         supervisor = soon_free.pop(next(iter(soon_free)))
         if supervisor.accepting and not supervisor.free_slots:
-            _top_up(state, supervisor, now_ms)
+            _top_up(state, supervisor, candidates, now_ms)
 
 
 def fill_slots(state: State, supervisor: Supervisor, now_ms: float) -> None:
@@ -61,7 +66,7 @@ def forget(state: State, supervisor: Supervisor) -> None:
     state.outlook.soon_free.pop(supervisor.id, None)
 
 
-def _top_up(state: State, supervisor: Supervisor, now_ms: float) -> None:
+def _top_up(state: State, supervisor: Supervisor, candidates: Candidates, now_ms: float) -> None:
     other_slots = len(state.fleet.resources().speeds) - supervisor.slot_count
     # Without a backlog, a slot elsewhere could idle for want of the reserved task.
     if len(state.queues) <= other_slots:
@@ -71,7 +76,11 @@ def _top_up(state: State, supervisor: Supervisor, now_ms: float) -> None:
         for attempt in supervisor.attempts.values()
     )
     while len(supervisor.reservations) < wanted:
-        able = (task for task in state.queues.heads() if task.spec.problem in supervisor.problems)
+        able = (
+            task
+            for task in candidates(supervisor)
+            if task.reservation is None and task.spec.problem in supervisor.problems
+        )
         if (task := next(able, None)) is None:
             break
         _reserve(state, task, supervisor, now_ms)
