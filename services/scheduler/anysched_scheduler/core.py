@@ -10,6 +10,7 @@ from anysched.internal.schedule import Schedule
 from anysched_scheduler import attempts, endings, events, policy
 from anysched_scheduler.budgets import is_exploring, review_budgets, update_budget
 from anysched_scheduler.instructions import Instruction, RequestPlan
+from anysched_scheduler.lineup import make_schedule
 from anysched_scheduler.settings import CoreSettings
 from anysched_scheduler.state import State
 from anysched_scheduler.table import Rows
@@ -93,7 +94,7 @@ class Core:
         state.stale = False
         if len(lineup.rows):
             self._schedule_count += 1
-            schedule = policy.make_schedule(state, lineup, self._schedule_count, now_ms)
+            schedule = make_schedule(state, lineup, self._schedule_count, now_ms)
             self._in_flight = schedule, lineup.rows
             state.shortest_response_ms = schedule.response_ms.min().item()
             state.instructions.append(RequestPlan(schedule))
