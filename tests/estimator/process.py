@@ -4,7 +4,6 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
 import urllib.request
 from pathlib import Path
 
@@ -14,14 +13,7 @@ from anysched.internal.channels import open_channel
 from anysched.internal.endpoints import Credentials
 from anysched.internal.wire_estimates import decode_estimate, encode_profile, encode_run
 from anysched.v1 import estimator_pb2, estimator_pb2_grpc
-
-
-def eventually(find, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (found := find()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
-    return found
+from tests.system.tools import eventually
 
 
 class EstimatorProcess:

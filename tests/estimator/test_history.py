@@ -15,7 +15,7 @@ from anysched_estimator.settings import EstimatorSettings
 from anysched_tools.commands.history import history
 from anysched_tools.history import starting
 from tests.estimator.builders import profile, run, run_of, runs
-from tests.estimator.process import eventually
+from tests.system.tools import eventually
 
 
 def invoke(*arguments, **environment):

@@ -12,7 +12,8 @@ from anysched.internal.curve_files import write_runs
 from anysched.internal.refusals import reason_of
 from anysched.v1.estimator_pb2 import ListRunsRequest
 from tests.estimator.builders import profile, run, runs
-from tests.estimator.process import EstimatorProcess, eventually
+from tests.estimator.process import EstimatorProcess
+from tests.system.tools import eventually
 
 
 def refusal(call, *arguments):

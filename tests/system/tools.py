@@ -19,7 +19,7 @@ def replay(worst_ms=60_000, steps=60, first_ms=1, size=1):
 NO_OP = '{"worst_case_ms": 0, "curve": [[0, 0]]}'
 
 
-def eventually(condition, seconds=60):
+def eventually(condition, seconds=120):
     """The condition's first true value. The time is generous: it only ends a failing test."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from anysched.internal.endpoints import DEFAULT_ADDRESS, LOOPBACK, Credentials, Listen, read_secret
+from anysched.internal.endpoints import DEFAULT_ADDRESS, LOOPBACK, Credentials, Listen, own_token
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -80,9 +80,7 @@ def credential_options(command: Command) -> Command:
     @flag("--tls-key", type=FILE, help="The certificate's PEM key.")
     @functools.wraps(command)
     def wrapper(token_file: Path | None, **values: Any) -> Any:
-        token = os.environ.get("ANYSCHED_TOKEN", "")
-        if token_file is not None:
-            token = read_secret(token_file).decode("utf-8-sig", "replace")
+        token = own_token(token_file)
         tls = {name: values.pop(name) for name in ("tls_ca", "tls_cert", "tls_key")}
         return command(credentials=Credentials(token=token.strip() or None, **tls), **values)
 

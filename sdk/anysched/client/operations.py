@@ -15,7 +15,7 @@ from anysched.client.records import State, Status, Task
 from anysched.client.submission import Seconds, Submission, batches, encode_submission, to_seconds
 from anysched.client.transports import Transport
 from anysched.errors import Refused, RequestError, TaskCancelled, TaskFailed
-from anysched.internal.endpoints import DEFAULT_ADDRESS, Credentials, read_secret
+from anysched.internal.endpoints import DEFAULT_ADDRESS, Credentials, own_token
 from anysched.internal.limits import MAX_BATCH_TASKS, MAX_DURATION_MS
 from anysched.v1 import scheduler_pb2 as api
 
@@ -53,9 +53,7 @@ class ClientBase:
         `retry_for` seconds.
         """
         if token is None:
-            token = os.environ.get("ANYSCHED_TOKEN", "")
-            if file := _file(None, "TOKEN_FILE"):
-                token = read_secret(file).decode("utf-8-sig", "replace")
+            token = own_token(_file(None, "TOKEN_FILE"))
         credentials = Credentials(
             token=token.strip() or None,
             tls_ca=_file(tls_ca, "TLS_CA"),

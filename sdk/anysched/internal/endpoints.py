@@ -1,6 +1,7 @@
 """Where a process listens and how it proves who it is. Light enough for the command line."""
 
 import ipaddress
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -74,3 +75,10 @@ def read_secret(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise AnyschedError(f"cannot read {path}: {error.strerror}") from None
+
+
+def own_token(file: Path | None) -> str:
+    """From the file if there is one, else from the environment."""
+    if file is None:
+        return os.environ.get("ANYSCHED_TOKEN", "")
+    return read_secret(file).decode("utf-8-sig", "replace")
