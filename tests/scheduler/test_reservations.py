@@ -87,6 +87,19 @@ def test_a_reserved_task_starts_nowhere_else():
     assert core.reschedule() == ["c", "d"]
 
 
+def test_a_silent_supervisor_loses_its_reservation_but_not_through_the_scheduler_s_own_stall():
+    core = reserved_b()
+    core.now += 2000
+    assert core.send(events.Tick()) == []
+    core.supervisor("other")
+    core.now += 1
+    assert core.send(events.Tick()) == []
+    core.now += 300
+    assert core.send(events.Tick()) == [instructions.CancelAttempt("s", AttemptId("b", 1))]
+    assert core.reschedule() == ["b"]
+    assert core.starts["b"].supervisor_id == "other"
+
+
 def test_a_cancelled_reservation_that_had_started_holds_its_slot_until_its_result():
     core = reserved_b()
     given = core.send(events.CancelRequested("b"))

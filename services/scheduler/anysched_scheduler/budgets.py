@@ -73,10 +73,8 @@ def update_budget(state: State, task: PendingTask, now_ms: float) -> None:
         can_wait = not late and room_ms > 0
         if can_wait:
             # Time and a change of plan together use up less than the room.
-            work_ms, leeway_ms = (
-                state.table.planned_work_ms.item(task.row),
-                task.speed * room_ms / 6,
-            )
+            work_ms = state.table.planned_work_ms.item(task.row)
+            leeway_ms = task.speed * room_ms / 6
             until_ms = now_ms + min(room_ms / 3, _LONGEST_SETTLED_MS)
             task.settled = Settled(until_ms, work_ms - leeway_ms, work_ms + leeway_ms)
         if negligible or can_wait:

@@ -7,7 +7,7 @@ from typing import Any
 from anysched.internal.controls import Policy
 from anysched.internal.estimate import work_at
 from anysched.internal.schedule import Schedule
-from anysched_scheduler import attempts, endings, events, policy
+from anysched_scheduler import attempts, endings, events, policy, reservations
 from anysched_scheduler.budgets import is_exploring, review_budgets, update_budget
 from anysched_scheduler.instructions import Instruction, RequestPlan
 from anysched_scheduler.lineup import make_schedule
@@ -29,7 +29,7 @@ class Core:
         self._in_flight: tuple[Schedule, Rows] | None = None
         self._exploring = False
         self._ticked_ms = math.inf
-        self._review_ms = -math.inf
+        self._reviewed_ms = self._review_ms = -math.inf
         self._handlers: dict[type, Callable[[State, Any, float], None]] = {
             events.TaskArrived: _arrive,
             events.TaskEstimated: _estimate,
@@ -135,6 +135,8 @@ class Core:
         state.outlook.advance(now_ms)
         # Last calls can make ticks far more frequent than this needs.
         if now_ms >= self._review_ms:
+            reservations.take_back_from_the_silent(state, self._reviewed_ms)
+            self._reviewed_ms = now_ms
             self._review_ms = now_ms + min(state.settings.notice_ms / 3, lease_ms / 20)
             review_budgets(state, [state.tasks[each] for each in sorted(state.deferred)], now_ms)
 

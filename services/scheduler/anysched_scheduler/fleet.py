@@ -33,6 +33,7 @@ class Reservation:
     """None once it is unwanted. It keeps its place until the supervisor has said what it did."""
     budget: Budget
     cap: Cap
+    made_ms: float
 
 
 @dataclass(slots=True, eq=False)

@@ -37,7 +37,7 @@ class Outlook:
             return
         self.forget(attempt)
         alarms_ms = [end_ms - LEAD_MS for end_ms in self._expected_ends(attempt)]
-        if min(alarms_ms, default=math.inf) <= now_ms:
+        if min(alarms_ms) <= now_ms:
             self.soon_free[supervisor.id] = supervisor
         alarm_ms = min((each for each in alarms_ms if each > now_ms), default=math.inf)
         if alarm_ms < math.inf:
@@ -61,9 +61,9 @@ class Outlook:
 
         A supervisor that is `alone` keeps no task from another, so a wide guess costs little.
         """
-        if attempt.task is None or not (ends_ms := self._expected_ends(attempt)):
+        if attempt.task is None:
             return 0
-        budget_end_ms, first_ms = ends_ms
+        budget_end_ms, first_ms = self._expected_ends(attempt)
         long_ms = self._paces.of(attempt.task.spec.problem).long_ms / attempt.supervisor.speed
         last_ms = attempt.start_ms + long_ms if alone and long_ms <= _LONGEST_GUESS_MS else first_ms
         if first_ms - LEAD_MS <= now_ms <= last_ms + LEAD_MS:
@@ -71,11 +71,11 @@ class Outlook:
             return max(int(LEAD_MS / each_ms), 1)
         return int(budget_end_ms - LEAD_MS <= now_ms <= budget_end_ms + LEAD_MS)
 
-    def _expected_ends(self, attempt: Attempt) -> tuple[float, ...]:
+    def _expected_ends(self, attempt: Attempt) -> tuple[float, float]:
         """When its budget ends, and when it may well end by itself."""
         task = attempt.task
         if task is None or task.budget is None:
-            return ()
+            return math.inf, math.inf
         short_ms = self._paces.of(task.spec.problem).short_ms / attempt.supervisor.speed
         budget_ms = min(task.budget.time_ms, task.budget.limit_ms)
         return attempt.start_ms + budget_ms, attempt.start_ms + short_ms

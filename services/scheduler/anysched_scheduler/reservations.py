@@ -1,7 +1,8 @@
 """Hands a supervisor its next tasks just before it needs them, so that no slot idles.
 
 A freed slot goes to the oldest reservation at both ends, so the result that frees it also tells the
-core what has started. A reserved task can start nowhere else until its supervisor gives it back.
+core what has started. A reserved task can start nowhere else until its supervisor gives it back
+or falls silent.
 """
 
 from collections.abc import Callable, Iterable
@@ -15,6 +16,7 @@ from anysched_scheduler.tasks import PendingTask
 
 MAX_WAIT_MS = 50.0
 """The longest that a wrong guess keeps a task from another slot, or ahead of a more urgent one."""
+_SILENCE_MS = 500.0
 
 Candidates = Callable[[Supervisor], Iterable[PendingTask]]
 """The queued tasks that the policy would start on a supervisor, in order."""
@@ -66,6 +68,20 @@ def forget(state: State, supervisor: Supervisor) -> None:
     state.outlook.soon_free.pop(supervisor.id, None)
 
 
+def take_back_from_the_silent(state: State, read_ms: float) -> None:
+    """A frozen supervisor keeps no queued task for its whole lease.
+
+    `read_ms` is a moment whose messages have been read, so that the scheduler's own stall is no
+    reason to start a task twice.
+    """
+    for supervisor in state.fleet.supervisors.values():
+        for reservation in supervisor.reservations.values():
+            silent_ms = read_ms - max(supervisor.heard_ms, reservation.made_ms)
+            if silent_ms > _SILENCE_MS and (task := reservation.task):
+                state.revoke(task)
+                state.queues.push(task)
+
+
 def _top_up(state: State, supervisor: Supervisor, candidates: Candidates, now_ms: float) -> None:
     other_slots = len(state.fleet.resources().speeds) - supervisor.slot_count
     # Without a backlog, a slot elsewhere could idle for want of the reserved task.
@@ -89,7 +105,7 @@ def _top_up(state: State, supervisor: Supervisor, candidates: Candidates, now_ms
 def _reserve(state: State, task: PendingTask, supervisor: Supervisor, now_ms: float) -> None:
     attempt_id = supervisor.next_attempt(task)
     budget, cap = budget_of(state, task, now_ms + LEAD_MS, supervisor.speed)
-    task.reservation = Reservation(attempt_id, supervisor, task, budget, cap)
+    task.reservation = Reservation(attempt_id, supervisor, task, budget, cap, now_ms)
     supervisor.reservations[attempt_id] = task.reservation
     start = StartAttempt(supervisor.id, attempt_id, budget, task.best, MAX_WAIT_MS)
     state.instructions.append(start)

@@ -84,9 +84,12 @@ class State:
             self.last_calls = sorted(call for call in self.last_calls if call[1] in self.tasks)
         heapq.heappush(self.last_calls, (self.last_call_ms(task), task.spec.id))
 
-    def _dequeue(self, task: PendingTask) -> None:
+    def revoke(self, task: PendingTask) -> None:
         if (reservation := task.reservation) is not None:
             self.instructions.append(CancelAttempt(reservation.supervisor.id, reservation.id))
             task.reservation = reservation.task = None
+
+    def _dequeue(self, task: PendingTask) -> None:
+        self.revoke(task)
         self.queues.discard(task)
         self.awaited.pop(task.spec.id, None)
