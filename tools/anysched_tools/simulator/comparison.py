@@ -79,8 +79,11 @@ def _caveats(scenario: Scenario) -> list[str]:
 
 
 def _summary(scenario: Scenario) -> str:
+    def counted(number: int, noun: str) -> str:
+        return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
     parts = [
-        f"{len(scenario.workload):,} tasks on {len(scenario.speeds):,} resources "
+        f"{counted(len(scenario.workload), 'task')} on {counted(len(scenario.speeds), 'resource')} "
         f"of total speed {sum(scenario.speeds):g}",
         f"{scenario.estimation} estimation",
     ]
