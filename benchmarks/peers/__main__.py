@@ -4,19 +4,23 @@ Ray and Dask probe outside addresses when they start, so everything is measured 
 namespace that has only loopback.
 """
 
+import contextlib
 import json
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import tempfile
+from collections.abc import Callable, Iterator
 from statistics import fmean
+from typing import Any
 
 from anysched import Submission
 from anysched_solvers.rostering.generate import generate_instance
 from anysched_tools.launcher import LocalSystem
 from benchmarks.common import NO_OP, ROOT, no_op_burst_seconds, punctuality, send_burst
-from benchmarks.peers.timing import WORKERS, measure
+from benchmarks.peers.timing import WORKERS, System, compare
 
 VENV = ROOT / ".venv-peers"
 WITHIN = 10.0
@@ -34,33 +38,42 @@ def install() -> None:
     subprocess.run([*pip, "-r", ROOT / "benchmarks/peers/requirements.txt"], check=True)
 
 
-def peer(job: str, given: object = None):
+@contextlib.contextmanager
+def peer(job: str) -> Iterator[Callable[..., Any]]:
+    """A function that calls the job in the peers' environment."""
     paths = os.pathsep.join(str(ROOT / folder) for folder in (".", "sdk", "solvers"))
-    done = subprocess.run(
-        [VENV / "bin/python", "-m", "benchmarks.peers.others", job],
-        env=os.environ | {"PYTHONPATH": paths},
-        input=json.dumps(given),
-        capture_output=True,
-        text=True,
-    )
-    if done.returncode:
-        sys.exit(f"{job} failed:\n{done.stderr[-3000:]}")
-    return json.loads(done.stdout.splitlines()[-1])
+    with (
+        tempfile.TemporaryFile("w+") as log,
+        subprocess.Popen(
+            [VENV / "bin/python", "-m", "benchmarks.peers.others", job],
+            env=os.environ | {"PYTHONPATH": paths},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            text=True,
+        ) as process,
+    ):
+
+        def call(*arguments: object) -> Any:
+            print(json.dumps(arguments), file=process.stdin, flush=True)
+            if not (line := process.stdout.readline()):
+                log.seek(0)
+                sys.exit(f"{job} failed:\n{log.read()[-3000:]}")
+            return json.loads(line)
+
+        yield call
 
 
 def overheads() -> None:
-    def show(name: str, figures: dict[str, float]) -> None:
-        line = "{name:9} round trip {round_trip_ms:5.2f} ms, burst {tasks_a_second:5,.0f} tasks/s"
-        print(line.format(name=name, **figures), flush=True)
-
-    with LocalSystem(slots=WORKERS, problems=["replay"]) as system, system.client() as client:
-        figures = measure(
+    with contextlib.ExitStack() as stack:
+        system = stack.enter_context(LocalSystem(slots=WORKERS, problems=["replay"]))
+        client = stack.enter_context(system.client())
+        ours = System(
             lambda: client.submit("replay", NO_OP, within=600).result(),
             lambda count: no_op_burst_seconds(client, count),
         )
-    show("anysched", figures)
-    for name in ("Celery", "Dask", "Ray"):
-        show(name, peer(name))
+        others = {name: stack.enter_context(peer(name)) for name in ("Celery", "Dask", "Ray")}
+        compare({"anysched": ours.time, **others})
 
 
 def rosters() -> None:
@@ -68,7 +81,8 @@ def rosters() -> None:
         print(f"  {name:22} {punctuality(latenesses)}, mean objective {fmean(objectives):,.1f}")
 
     bursts = [[generate_instance(2000 + seed) for seed in range(size)] for size in BURST_SIZES]
-    fixed = iter(peer("rosters", [(burst, limit) for burst in bursts for limit in FIXED_LIMITS]))
+    with peer("rosters") as celery:
+        fixed = iter(celery([(burst, limit) for burst in bursts for limit in FIXED_LIMITS]))
     for burst in bursts:
         print(f"{len(burst)} rosters at once, within {WITHIN:g} s:")
         with (

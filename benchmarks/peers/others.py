@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Iterator
 
-from benchmarks.peers.timing import INSTANCE, WORKERS, measure
+from benchmarks.peers.timing import INSTANCE, WORKERS, System
 
 REDIS_PORT = "6379"
 """Free, since the network namespace is this run's own."""
@@ -38,9 +38,10 @@ def celery(*flags: str) -> Iterator:
         yield celery_tasks
 
 
-def measure_celery() -> dict[str, float]:
+@contextlib.contextmanager
+def celery_system() -> Iterator[System]:
     with celery() as tasks:
-        return measure(
+        yield System(
             lambda: tasks.no_op.delay(INSTANCE).get(),
             lambda count: [
                 each.get() for each in [tasks.no_op.delay(INSTANCE) for _ in range(count)]
@@ -48,31 +49,33 @@ def measure_celery() -> dict[str, float]:
         )
 
 
-def measure_dask() -> dict[str, float]:
+@contextlib.contextmanager
+def dask_system() -> Iterator[System]:
     from distributed import Client, LocalCluster
 
     options = {"threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}
     with LocalCluster(n_workers=WORKERS, **options) as cluster, Client(cluster) as client:
-        return measure(
+        yield System(
             lambda: client.submit(no_op, INSTANCE, pure=False).result(),
             lambda count: client.gather(client.map(no_op, [INSTANCE] * count, pure=False)),
         )
 
 
-def measure_ray() -> dict[str, float]:
+@contextlib.contextmanager
+def ray_system() -> Iterator[System]:
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
     import ray
 
     with ray.init(num_cpus=WORKERS, include_dashboard=False, _node_ip_address="127.0.0.1"):
         remote = ray.remote(no_op)
-        return measure(
+        yield System(
             lambda: ray.get(remote.remote(INSTANCE)),
             lambda count: ray.get([remote.remote(INSTANCE) for _ in range(count)]),
         )
 
 
-def celery_rosters() -> list[list[tuple[float, float]]]:
-    """For each burst on standard input, each roster's seconds until its answer, and objective."""
+def celery_rosters(bursts: list) -> list[list[tuple[float, float]]]:
+    """For each burst, each roster's seconds until its answer, and objective."""
     from celery.result import ResultSet
 
     def burst(instances: list[str], limit: float) -> list[tuple[float, float]]:
@@ -86,9 +89,20 @@ def celery_rosters() -> list[list[tuple[float, float]]]:
 
     # Celery's guide advises this for long tasks.
     with celery("--prefetch-multiplier=1") as tasks:
-        return [burst(*each) for each in json.load(sys.stdin)]
+        return [burst(*each) for each in bursts]
+
+
+def main(job: str) -> None:
+    """Answers each line of JSON on standard input with another."""
+    # Ray prints on standard output.
+    answers = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)
+    with contextlib.ExitStack() as stack:
+        systems = {"Celery": celery_system, "Dask": dask_system, "Ray": ray_system}
+        answer = celery_rosters if job == "rosters" else stack.enter_context(systems[job]()).time
+        for line in sys.stdin:
+            print(json.dumps(answer(*json.loads(line))), file=answers)
 
 
 if __name__ == "__main__":
-    jobs = {"Celery": measure_celery, "Dask": measure_dask, "Ray": measure_ray}
-    print(json.dumps((jobs | {"rosters": celery_rosters})[sys.argv[1]]()))
+    main(sys.argv[1])
