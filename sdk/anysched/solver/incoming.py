@@ -21,7 +21,7 @@ class Incoming:
     def __init__(
         self, stream: io.BufferedReader, receive: Callable[[dict[str, Any]], None]
     ) -> None:
-        self._stream, self._receive = stream, receive
+        self._stream, self._descriptor, self._receive = stream, stream.fileno(), receive
         # With epoll and kqueue, a thread that is waiting need not wake for a change of interest.
         self._selector = selectors.DefaultSelector()
         self._turn = threading.Lock()
@@ -36,12 +36,12 @@ class Incoming:
         with self._turn:
             for request in self._buffered():
                 self._receive(request)
-            self._selector.register(self._stream, selectors.EVENT_READ)
+            self._selector.register(self._descriptor, selectors.EVENT_READ)
         try:
             yield
         finally:
             with self._turn:
-                self._selector.unregister(self._stream)
+                self._selector.unregister(self._descriptor)
 
     def _watch(self) -> None:
         try:
@@ -64,11 +64,10 @@ class Incoming:
 
     def _buffered(self) -> Iterator[dict[str, Any]]:
         """A stop can come in one chunk with its run, where no selector sees it."""
-        descriptor = self._stream.fileno()
         while True:
-            os.set_blocking(descriptor, False)
+            os.set_blocking(self._descriptor, False)
             waiting = self._stream.peek(1)
-            os.set_blocking(descriptor, True)
+            os.set_blocking(self._descriptor, True)
             if not waiting:
                 return
             yield self._next()

@@ -39,6 +39,8 @@ def store_unavailable(cause: str) -> Refusal:
 @dataclass
 class _Group:
     changes: Changes = field(default_factory=Changes)
+    progress: dict[str, Callable[[], Progress]] = field(default_factory=dict)
+    """By task id. It is made only for the commit, before which a short task has ended."""
     on_submitted: list[OnSubmitted] = field(default_factory=list)
     on_committed: list[Callable[[], None]] = field(default_factory=list)
 
@@ -77,9 +79,9 @@ class Storage:
         self._next.on_submitted.append(on_submitted)
         self._wake.set()
 
-    def note_progress(self, task_id: str, progress: Progress) -> None:
+    def note_progress(self, task_id: str, progress: Callable[[], Progress]) -> None:
         """Nothing waits for this: a supervisor that attaches says what it is running."""
-        self._next.changes.progress[task_id] = progress
+        self._next.progress[task_id] = progress
         self._wake_within(_LAZY_SECONDS)
 
     def note_problems(self, problems: set[str]) -> None:
@@ -90,7 +92,7 @@ class Storage:
         self, task_id: str, result: Result, on_committed: Callable[[], None], backlog: bool
     ) -> None:
         """Under a backlog the next start goes out first, and results share a commit."""
-        self._next.changes.progress.pop(task_id, None)
+        self._next.progress.pop(task_id, None)
         self._next.changes.results[task_id] = result
         self._next.on_committed.append(on_committed)
         if backlog:
@@ -120,6 +122,7 @@ class Storage:
                 self._lazy_timer, self._lazy_at = None, math.inf
             group, self._next = self._next, _Group()
             self._committing = group
+            group.changes.progress |= {task_id: now() for task_id, now in group.progress.items()}
             try:
                 async with self._writing:
                     answers = await self._commit(group.changes)

@@ -89,8 +89,10 @@ class Term:
         self._profiler.add(entry, task)
 
     def note_progress(self, entry: Entry) -> None:
-        task = progress_view(entry)
-        progress = Progress(task.state, entry.pending.stop_requested, task.SerializeToString())
+        def progress() -> Progress:
+            task = progress_view(entry)
+            return Progress(task.state, entry.pending.stop_requested, task.SerializeToString())
+
         self.storage.note_progress(entry.id, progress)
 
     def status(self) -> GetStatusResponse:
@@ -209,7 +211,9 @@ class Term:
 
     def _settle(self, entry: Entry, task: Task, result: Result) -> None:
         self.ledger.settle(entry, result)
-        self.reporter.finished(task, entry.pending.spec.response_ms)
+        # After a client that is waiting has had its answer.
+        response_ms = entry.pending.spec.response_ms
+        asyncio.get_running_loop().call_soon(self.reporter.finished, task, response_ms)
 
     async def _set_gauges(self) -> None:
         while True:
