@@ -61,6 +61,19 @@ def test_however_plans_wander_a_supervisor_has_the_last_one_before_either_end_is
             assert told == pytest.approx(work, abs=0.01 * work)
 
 
+@pytest.mark.parametrize(("count", "at_once"), [(100, 100), (101, 0)])
+def test_in_a_large_fleet_even_a_large_change_waits_until_its_end_is_near(count, at_once):
+    core = Harness("until-due", notice_ms=300)
+    core.supervisor(slots=count)
+    for number in range(count):
+        core.task(str(number), within=60_000)
+    core.reschedule()
+    assert len(core.plan(work=2000)) == at_once
+    while core.now < 1800:
+        core.advance(100)
+    assert {budget.time_ms for budget in core.budgets.values()} == {2000}
+
+
 def test_plans_come_as_often_as_the_most_hurried_task_needs():
     core = running(within=600_000)
     core.plan(work=100)
@@ -175,7 +188,7 @@ def test_the_margin_rises_at_once_and_falls_only_by_a_step_worth_the_messages():
         assert margins.of_problem("p") == expected_ms
 
 
-@pytest.mark.parametrize(("within", "margin"), [(1000, 100), (15_000, 150), (3_600_000, 200)])
+@pytest.mark.parametrize(("within", "margin"), [(1000, 100), (15_000, 150), (3_600_000, 400)])
 def test_a_long_task_spares_a_hundredth_of_its_time_up_to_a_limit(within, margin):
     core = running("until-due", settings={"min_margin_ms": 40}, within=within, worst=1e7)
     assert core.budgets["a"].time_ms == core.schedule.due_ms[0] == within - margin

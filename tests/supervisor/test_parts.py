@@ -44,6 +44,33 @@ def test_incumbents_are_coalesced_and_results_go_at_once():
     assert outbox.next_due() == math.inf
 
 
+def test_a_report_interval_holds_back_only_later_incumbents_and_ends_with_the_stream():
+    outbox, other = Outbox(), Report(AttemptId("b", 1), Incumbent(5, b""))
+    outbox.report_interval_ms = 1000
+    outbox.add_report(report(9), -FIRST_REPORT_MS)
+    assert outbox.take(0).reports == [report(9)]
+    outbox.add_report(report(8), 10)
+    assert (bool(outbox.take(999)), outbox.next_due()) == (False, 1000)
+    outbox.add_report(other, 500)
+    assert outbox.take(500 + FIRST_REPORT_MS).reports == [report(8), other]
+    outbox.add_report(report(7), 510)
+    outbox.restart()
+    assert outbox.take(511).reports == [report(7), other]
+    outbox.add_report(report(6), 512)
+    assert outbox.next_due() == 611
+
+
+def test_descriptions_share_a_message_but_none_waits_long_for_the_rest():
+    outbox = Outbox()
+    outbox.add_description("a", Described(), False, 0)
+    outbox.add_description("b", Described(), False, 15)
+    assert not outbox.take(19)
+    assert len(outbox.take(20).descriptions) == 2
+    assert outbox.next_due() == math.inf
+    outbox.add_description("c", Described(), True, 21)
+    assert len(outbox.take(21).descriptions) == 1
+
+
 def test_large_solutions_are_reported_less_often():
     outbox = Outbox()
     outbox.add_report(report(9, 8 * MIB), -FIRST_REPORT_MS)

@@ -57,20 +57,22 @@ class AttachRequest(_message.Message):
     def __init__(self, hello: _Optional[_Union[Hello, _Mapping]] = ..., draining: bool = ..., descriptions: _Optional[_Iterable[_Union[InstanceDescription, _Mapping]]] = ..., incumbents: _Optional[_Iterable[_Union[Incumbent, _Mapping]]] = ..., results: _Optional[_Iterable[_Union[AttemptResult, _Mapping]]] = ..., next_message_bytes: _Optional[int] = ..., unstarted: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ...) -> None: ...
 
 class AttachResponse(_message.Message):
-    __slots__ = ("welcome", "acknowledged", "starts", "quality_changes", "cancels", "describes")
+    __slots__ = ("welcome", "acknowledged", "starts", "quality_changes", "cancels", "describes", "report_interval")
     WELCOME_FIELD_NUMBER: _ClassVar[int]
     ACKNOWLEDGED_FIELD_NUMBER: _ClassVar[int]
     STARTS_FIELD_NUMBER: _ClassVar[int]
     QUALITY_CHANGES_FIELD_NUMBER: _ClassVar[int]
     CANCELS_FIELD_NUMBER: _ClassVar[int]
     DESCRIBES_FIELD_NUMBER: _ClassVar[int]
+    REPORT_INTERVAL_FIELD_NUMBER: _ClassVar[int]
     welcome: Welcome
     acknowledged: _containers.RepeatedCompositeFieldContainer[AttemptId]
     starts: _containers.RepeatedCompositeFieldContainer[StartAttempt]
     quality_changes: _containers.RepeatedCompositeFieldContainer[QualityChange]
     cancels: _containers.RepeatedCompositeFieldContainer[AttemptId]
     describes: _containers.RepeatedCompositeFieldContainer[Describe]
-    def __init__(self, welcome: _Optional[_Union[Welcome, _Mapping]] = ..., acknowledged: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ..., starts: _Optional[_Iterable[_Union[StartAttempt, _Mapping]]] = ..., quality_changes: _Optional[_Iterable[_Union[QualityChange, _Mapping]]] = ..., cancels: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ..., describes: _Optional[_Iterable[_Union[Describe, _Mapping]]] = ...) -> None: ...
+    report_interval: _duration_pb2.Duration
+    def __init__(self, welcome: _Optional[_Union[Welcome, _Mapping]] = ..., acknowledged: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ..., starts: _Optional[_Iterable[_Union[StartAttempt, _Mapping]]] = ..., quality_changes: _Optional[_Iterable[_Union[QualityChange, _Mapping]]] = ..., cancels: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ..., describes: _Optional[_Iterable[_Union[Describe, _Mapping]]] = ..., report_interval: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ...) -> None: ...
 
 class AttemptId(_message.Message):
     __slots__ = ("task_id", "number")

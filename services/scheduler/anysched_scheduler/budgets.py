@@ -12,6 +12,8 @@ from anysched_scheduler.tasks import Cap, PendingTask, Settled
 _UNDESCRIBED_LIMIT_MS = 60_000.0
 _NEGLIGIBLE_CHANGE = 0.01
 """Of the remaining time. Smaller changes are not worth a message."""
+_MANY_RUNNING = 100
+"""With more, even large changes wait: sending them all would hold up the clients' calls."""
 _LONGEST_SETTLED_MS = 1000.0
 """The requested quality that clients see can be about this much behind the plans."""
 
@@ -69,7 +71,9 @@ def update_budget(state: State, task: PendingTask, now_ms: float) -> None:
         negligible = cap is task.cap and change_ms <= (0.0 if late else slack_ms)
         # Most changes to a distant end are overtaken by later plans. Ticks look at them again.
         sooner_ms = attempt.start_ms + min(old.time_ms, budget.time_ms) - now_ms
-        room_ms = sooner_ms - state.settings.notice_ms - 2 * change_ms
+        room_ms = sooner_ms - state.settings.notice_ms
+        if len(state.running) <= _MANY_RUNNING:
+            room_ms -= 2 * change_ms
         can_wait = not late and room_ms > 0
         if can_wait:
             # Time and a change of plan together use up less than the room.

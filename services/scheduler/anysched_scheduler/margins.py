@@ -11,7 +11,7 @@ _REMEMBERED = 50
 _LARGEST_SHARE = 0.5
 """Of the requested response time, so that a slow spell cannot take all of a short task's time."""
 _SPARE_SHARE = 0.01
-_MOST_SPARE = 5
+_MOST_SPARE = 10
 """In least margins. A long task can spare this for a stall that no recent delay has foretold."""
 _WORTH_LOWERING = 0.9
 """Each new margin changes the budget of every task that runs until its due time."""

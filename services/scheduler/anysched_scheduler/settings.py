@@ -14,7 +14,7 @@ class CoreSettings:
     min_margin_ms: float = 0.0
     """The least time kept before a due time for storing and delivering the answer."""
     notice_ms: float = math.inf
-    """A modest change of budget may wait until its end is this near. That needs Ticks."""
+    """A change of budget may wait until its end is this near. That needs Ticks."""
     lease_ms: float = 6000.0
     max_attempts: int = 3
     """A task fails once this many of its attempts have crashed or been lost."""

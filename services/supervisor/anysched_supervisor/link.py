@@ -95,6 +95,9 @@ class Link:
                     self._worker.handle(event)
                 for each in response.describes:
                     self._worker.describe(each.task_id, each.problem, each.instance)
+                if response.HasField("report_interval"):
+                    self._worker.outbox.report_interval_ms = to_ms(response.report_interval)
+                    self._worker.news.set()
                 response = await call.read()
             await call.code()
         finally:

@@ -56,6 +56,7 @@ class Worker:
             self._solvers[name] = Pool(name, command, "solve", slots, memory_cap)
             self._describers[name] = Pool(name, command, "describe", 1, memory_cap)
             metrics.declare(name)
+        self._owed_descriptions = 0
         self._runs: dict[AttemptId, _Run] = {}
         self._timers: dict[AttemptId, asyncio.TimerHandle] = {}
 
@@ -89,13 +90,15 @@ class Worker:
         self._changed.set()
 
     def describe(self, task_id: str, problem: str, instance: bytes) -> None:
+        self._owed_descriptions += 1
         if (pool := self._describers.get(problem)) is None:
             self._described(task_id, Described())
         else:
             pool.borrow(Describing(task_id, instance, pool, self._describe_time, self._described))
 
     def _described(self, task_id: str, described: Described) -> None:
-        self.outbox.add_description(task_id, described)
+        self._owed_descriptions -= 1
+        self.outbox.add_description(task_id, described, not self._owed_descriptions, now_ms())
         self.news.set()
 
     def _pools(self) -> list[Pool]:

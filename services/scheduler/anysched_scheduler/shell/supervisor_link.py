@@ -12,6 +12,8 @@ from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 from anysched_scheduler.instructions import StartAttempt
 
 _ACKNOWLEDGE_SECONDS = 0.05
+_REPORT_STEP_MS, _SUPERVISORS_A_STEP, _MOST_STEPS = 100.0, 20, 10
+"""This holds a fleet to about 200 messages of incumbents a second, until each sends only one."""
 
 
 class SupervisorLink:
@@ -26,6 +28,7 @@ class SupervisorLink:
         """The size of each instance that it has been asked to describe, by task id."""
         self._messages: deque[supervisor_pb2.AttachResponse] = deque()
         self._last_bytes = 0
+        self._report_steps = 0
         self._timer: asyncio.TimerHandle | None = None
         self._wake = asyncio.Event()
         self._message().welcome.lease.CopyFrom(to_duration(lease_ms))
@@ -43,6 +46,12 @@ class SupervisorLink:
             max_wait=None if start.max_wait_ms is None else to_duration(start.max_wait_ms),
         )
         self._message(message.ByteSize()).starts.append(message)
+
+    def pace_reports(self, supervisor_count: int) -> None:
+        steps = min(supervisor_count // _SUPERVISORS_A_STEP, _MOST_STEPS)
+        if steps != self._report_steps:
+            self._report_steps = steps
+            self._message().report_interval.CopyFrom(to_duration(steps * _REPORT_STEP_MS))
 
     def change_budget(self, attempt: AttemptId, budget: Budget) -> None:
         if attempt in self.loading:

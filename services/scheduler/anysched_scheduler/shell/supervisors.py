@@ -58,6 +58,7 @@ class Supervisors:
 
     def start(self, start: StartAttempt) -> None:
         link = self._links[start.supervisor_id]
+        link.pace_reports(len(self._links))
         ahead = [] if start.max_wait_ms is None else list(link.loads)
         if not ahead and (request := self._ledger.cached_input(start.attempt.task_id)):
             self._send_start(link, start, request)
