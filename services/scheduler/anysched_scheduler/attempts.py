@@ -29,9 +29,7 @@ def attach(state: State, event: events.SupervisorAttached, now_ms: float) -> Non
     state.stale = True
     held_ids = {held.id for held in event.held}
     for attempt in [each for each in supervisor.attempts.values() if each.id not in held_ids]:
-        # Its start was lost on the way, which is no fault of the task's.
-        if task := _release(state, attempt):
-            _retry(state, task, "handed_back", "its start was lost", now_ms)
+        _lose_start(state, attempt, now_ms)
     for held in event.held:
         attempt = supervisor.attempts.get(held.id) or _adopt(state, supervisor, held, now_ms)
         attempt.problem = None
@@ -94,9 +92,14 @@ def unstart(state: State, event: events.AttemptUnstarted, now_ms: float) -> None
     if event.attempt in supervisor.reservations:
         reservations.lapse(state, supervisor.reservations[event.attempt])
     elif attempt := supervisor.attempts.get(event.attempt):
-        if task := _release(state, attempt):
-            _retry(state, task, "handed_back", "its start was lost", now_ms)
+        _lose_start(state, attempt, now_ms)
         reservations.fill_slots(state, supervisor, now_ms)
+
+
+def _lose_start(state: State, attempt: Attempt, now_ms: float) -> None:
+    """It never began, which is no fault of the task's."""
+    if task := _release(state, attempt):
+        _retry(state, task, "handed_back", "its start was lost", now_ms)
 
 
 def _learn(state: State, attempt: Attempt, event: events.AttemptEnded, now_ms: float) -> None:

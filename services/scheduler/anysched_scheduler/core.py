@@ -70,8 +70,7 @@ class Core:
     @property
     def may_dispatch(self) -> bool:
         """Whether Reschedule could start or reserve a task."""
-        state = self.state
-        return bool((state.fleet.open or state.outlook.soon_free) and state.queues)
+        return self.state.may_dispatch
 
     @property
     def next_tick_ms(self) -> float:

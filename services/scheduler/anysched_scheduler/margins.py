@@ -34,14 +34,14 @@ class Margins:
         delays, transits = self._delays[problem], self._transits[problem]
         delays.append(max(transit_ms + stop_latency_ms, 0.0))
         transits.append(max(transit_ms, 0.0))
-        # A client's submission and answer wait for a busy scheduler just as those messages do.
-        margin_ms = self._least_ms + 1.5 * _high(delays) + _high(transits)
+        margin_ms = self._margin(_high(delays), _high(transits))
         old_ms = self.of_problem(problem)
         if not _WORTH_LOWERING * old_ms <= margin_ms <= old_ms:
             self._margins[problem] = margin_ms
 
     def of_problem(self, problem: str) -> float:
-        return self._margins.get(problem, 2.5 * self._least_ms)
+        margin_ms = self._margins.get(problem)
+        return self._margin(self._least_ms, 0.0) if margin_ms is None else margin_ms
 
     def mean_delays(self, problems: list[str]) -> Floats:
         """A resource is held up for as long as an answer is."""
@@ -59,6 +59,10 @@ class Margins:
         by_problem = np.array([self.of_problem(problem) for problem in problems], np.float64)
         spare_ms = np.minimum(_SPARE_SHARE * response_ms, _MOST_SPARE * self._least_ms)
         return np.minimum(np.maximum(by_problem[numbers], spare_ms), _LARGEST_SHARE * response_ms)
+
+    def _margin(self, delay_ms: float, transit_ms: float) -> float:
+        # A client's submission and answer wait for a busy scheduler as a supervisor's messages do.
+        return self._least_ms + 1.5 * delay_ms + transit_ms
 
 
 def _high(delays: deque[float]) -> float:

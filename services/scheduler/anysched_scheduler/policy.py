@@ -21,13 +21,12 @@ _OVERRUN = 1.0
 
 def dispatch(state: State, now_ms: float, wants_lineup: bool) -> Lineup | None:
     """Start what the policy starts now."""
-    can_start = bool(state.fleet.open and state.queues)
     if state.traits.policy is not Policy.EDD_MCT or not state.quality_available:
-        if can_start:
+        if state.fleet.open and state.queues:
             _start_in_order(state, now_ms)
         reservations.make(state, lambda _: state.queues.heads(), now_ms)
         return line_up(state, now_ms) if wants_lineup else None
-    if not (can_start or wants_lineup or (state.outlook.soon_free and state.queues)):
+    if not (state.may_dispatch or wants_lineup):
         return None
     lineup = _start_by_completion_time(state, now_ms)
     if state.fleet.open and state.queues:

@@ -48,6 +48,10 @@ class State:
     def stops_at_due(self) -> bool:
         return self.traits.policy is Policy.EARLIEST_DUE or not self.quality_available
 
+    @property
+    def may_dispatch(self) -> bool:
+        return bool((self.fleet.open or self.outlook.soon_free) and self.queues)
+
     def bind(self, task: PendingTask, attempt: Attempt) -> None:
         self._dequeue(task)
         self.running[task.spec.id] = task

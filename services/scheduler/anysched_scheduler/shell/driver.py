@@ -18,6 +18,26 @@ _QUIET = (events.SupervisorHeard, events.IncumbentReported)
 """These come often, and never let a task start."""
 
 
+class _Alarm:
+    """Rings once, at the earliest of the times that it has been given since it last rang."""
+
+    def __init__(self, ring: Callable[[], None], now_ms: Callable[[], float]) -> None:
+        self.time_ms = math.inf
+        self._ring, self._now_ms = ring, now_ms
+        self._timer: asyncio.TimerHandle | None = None
+
+    def ring_by(self, time_ms: float) -> None:
+        if time_ms < self.time_ms:
+            if self._timer is not None:
+                self._timer.cancel()
+            self.time_ms, pause_ms = time_ms, max(time_ms - self._now_ms(), 1.0)
+            self._timer = asyncio.get_running_loop().call_later(pause_ms / 1000, self._go_off)
+
+    def _go_off(self) -> None:
+        self._timer, self.time_ms = None, math.inf
+        self._ring()
+
+
 class Driver:
     def __init__(self, core: Core, carry_out: Callable[[Instruction], None]) -> None:
         self.state = core.state
@@ -27,10 +47,8 @@ class Driver:
         # Wall time, as due times outlive the process, but without the wall clock's jumps.
         self._origin_ms = (time.time() - time.monotonic()) * 1000
         self._soon: asyncio.Handle | None = None
-        self._later: asyncio.TimerHandle | None = None
-        self._later_ms = math.inf
-        self._ticker: asyncio.TimerHandle | None = None
-        self._tick_ms = math.inf
+        self._later = _Alarm(self._after_pause, self.now_ms)
+        self._ticker = _Alarm(lambda: self.send(events.Tick()), self.now_ms)
         self._scheduled_ms = 0.0
         self._rested_ms = 0.0
         self._closed = False
@@ -47,20 +65,12 @@ class Driver:
         if isinstance(event, events.PlanReceived):
             self._pause_after_decision()
         dispatches = self._core.may_dispatch and not isinstance(event, _QUIET)
-        if self._soon is None and (dispatches or self._next_plan_ms() < self._later_ms):
+        if self._soon is None and (dispatches or self._next_plan_ms() < self._later.time_ms):
             self._soon = self._loop.call_soon(self._reschedule)
-        if (tick_ms := self._core.next_tick_ms) < self._tick_ms:
-            if self._ticker is not None:
-                self._ticker.cancel()
-            self._tick_ms = tick_ms
-            self._ticker = self._loop.call_later(max(tick_ms - self.now_ms(), 1) / 1000, self._tick)
+        self._ticker.ring_by(self._core.next_tick_ms)
 
     def close(self) -> None:
         self._closed = True
-
-    def _tick(self) -> None:
-        self._ticker, self._tick_ms = None, math.inf
-        self.send(events.Tick())
 
     def _pause_after_decision(self) -> None:
         now_ms = self.now_ms()
@@ -86,13 +96,8 @@ class Driver:
             metrics.SCHEDULE_TIME.observe((self.now_ms() - now_ms) / 1000)
         for instruction in instructions:
             self._carry_out(instruction)
-        if (plan_ms := self._next_plan_ms()) < self._later_ms:
-            if self._later is not None:
-                self._later.cancel()
-            self._later_ms, pause_ms = plan_ms, max(plan_ms - now_ms, 1.0)
-            self._later = self._loop.call_later(pause_ms / 1000, self._after_pause)
+        self._later.ring_by(self._next_plan_ms())
 
     def _after_pause(self) -> None:
-        self._later, self._later_ms = None, math.inf
         if self._soon is None:
             self._reschedule()

@@ -17,6 +17,7 @@ from anysched.v1.supervisor_pb2 import InstanceDescription
 from anysched.v1.task_pb2 import Task
 from anysched_scheduler import events
 from anysched_scheduler.demand import Demand
+from anysched_scheduler.paces import QUICK_MS
 from anysched_scheduler.shell.driver import Driver
 from anysched_scheduler.shell.entries import Entry
 from anysched_scheduler.shell.estimator_link import EstimatorLink
@@ -27,7 +28,7 @@ from anysched_scheduler.shell.validation import check_features
 _TOGETHER = 32
 _WINDOW = 128
 """Descriptions that one supervisor may owe."""
-_GATHER_MS = 10.0
+_GATHER_MS = QUICK_MS
 """Arrivals this close together share a message, and a task this short needs none."""
 _RETRY_SECONDS = 0.5
 _LEAST_PATIENCE_MS = 1000.0
