@@ -15,11 +15,11 @@ from statistics import fmean
 import click
 
 from anysched import Client, Submission, Task
-from anysched.internal.controls import Control
-from anysched.internal.curve import objective_gap
-from anysched.internal.curve_files import format_run, write_runs
-from anysched_tools.launcher import LocalSystem
-from anysched_tools.local_service import LocalService
+from anysched_common.model.controls import Control
+from anysched_common.model.curve import objective_gap
+from anysched_common.model.curve_files import format_run, write_runs
+from anysched_tools.local.launcher import LocalSystem
+from anysched_tools.local.service import LocalService
 from anysched_tools.simulator.engine import simulate
 from anysched_tools.simulator.scenario import Scenario, read_curves, read_history
 from benchmarks.common import SHARED, rostering_runs

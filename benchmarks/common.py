@@ -7,8 +7,8 @@ from pathlib import Path
 from statistics import fmean
 
 from anysched import Client, Submission, Task
-from anysched.internal.curve import RecordedRun
-from anysched.internal.curve_files import read_runs
+from anysched_common.model.curve import RecordedRun
+from anysched_common.model.curve_files import read_runs
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

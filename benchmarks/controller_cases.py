@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from anysched.internal.curve import RecordedRun
+from anysched_common.model.curve import RecordedRun
 from anysched_tools.simulator.scenario import Scenario, read_curves, read_history
 from anysched_tools.simulator.workload import read_workload
 from benchmarks import workloads

@@ -14,8 +14,8 @@ from statistics import fmean
 import click
 import numpy as np
 
-from anysched.internal.controls import CONTROLS, Control
-from anysched.internal.curve import objective_gap
+from anysched_common.model.controls import CONTROLS, Control
+from anysched_common.model.curve import objective_gap
 from anysched_tools.simulator.engine import simulate
 from anysched_tools.simulator.results import Measures
 from anysched_tools.simulator.scenario import Scenario

@@ -4,20 +4,20 @@ import random
 import time
 from statistics import fmean, median
 
-from anysched.internal.controls import Control
-from anysched.internal.wire_schedules import (
+from anysched.v1.quality_pb2 import ControlRequest, ControlResponse
+from anysched_common.model.controls import Control
+from anysched_common.wire.schedules import (
     decode_plan,
     decode_schedule,
     encode_plan,
     encode_schedule,
 )
-from anysched.v1.quality_pb2 import ControlRequest, ControlResponse
 from anysched_estimator.estimator import Estimator, EstimatorSettings
 from anysched_quality.controllers import make_plan
-from anysched_scheduler import events
-from anysched_scheduler.core import Core
-from anysched_scheduler.settings import CoreSettings
-from anysched_scheduler.tasks import TaskSpec
+from anysched_scheduler.core import events
+from anysched_scheduler.core.machine import Core
+from anysched_scheduler.core.settings import CoreSettings
+from anysched_scheduler.core.tasks import TaskSpec
 from benchmarks.common import rostering_runs
 from benchmarks.workloads import paper_speeds, stretched
 

@@ -19,11 +19,11 @@ import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from anysched.internal.channels import open_channel
-from anysched.internal.curve import Curve, Profile, RecordedRun
 from anysched.internal.endpoints import Credentials
-from anysched.internal.wire_estimates import encode_run
 from anysched.v1 import estimator_pb2 as pb
 from anysched.v1.estimator_pb2_grpc import EstimatorServiceStub
+from anysched_common.model.curve import Curve, Profile, RecordedRun
+from anysched_common.wire.estimates import encode_run
 from anysched_estimator.store import RunStore
 
 FEATURES = 8  # As many as the paper selects. Independent ones are the hard case for a k-d tree.

@@ -15,13 +15,13 @@ from statistics import fmean
 import psutil
 
 from anysched import AsyncClient, Submission
-from anysched.internal.curve import RecordedRun, objective_gap
-from anysched.internal.curve_files import format_run, write_runs
-from anysched.internal.serving import run_until_signal
+from anysched_common.model.curve import RecordedRun, objective_gap
+from anysched_common.model.curve_files import format_run, write_runs
+from anysched_common.runtime.serving import run_until_signal
 from anysched_supervisor import service
 from anysched_supervisor.settings import Settings
-from anysched_tools.launcher import LocalSystem
-from anysched_tools.problems import resolve_problems
+from anysched_tools.local.launcher import LocalSystem
+from anysched_tools.local.problems import resolve_problems
 from benchmarks.common import punctuality, rostering_runs
 from benchmarks.workloads import full_work_ms, paper_speeds, poisson_workload, stretched
 

@@ -8,7 +8,7 @@ from statistics import median
 import psutil
 
 from anysched import Submission
-from anysched_tools.launcher import LocalSystem
+from anysched_tools.local.launcher import LocalSystem
 from benchmarks.common import no_op_burst_seconds, percentile
 
 BURST = 3000

@@ -7,9 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 from anysched import Client, Submission
-from anysched.internal.controls import DEFAULT_CONTROL
+from anysched_common.model.controls import DEFAULT_CONTROL
 from anysched_solvers.rostering.generate import generate_instance
-from anysched_tools.launcher import LocalSystem
+from anysched_tools.local.launcher import LocalSystem
 from benchmarks.common import ROOT, percentile
 
 SLOTS = 2

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import fmean
 
 from anysched import Client, Submission
-from anysched.internal.curve import objective_gap
+from anysched_common.model.curve import objective_gap
 from anysched_solvers.rostering.check import check_roster
 from anysched_solvers.rostering.generate import generate_instance
-from anysched_tools.launcher import LocalSystem
+from anysched_tools.local.launcher import LocalSystem
 from benchmarks.common import SHARED, punctuality, rostering_runs, send_burst
 from benchmarks.workloads import full_work_ms, poisson_workload
 from tests.system.public_burst import check_answer, mixed_burst

@@ -12,8 +12,8 @@ from typing import get_args
 import click
 import numpy as np
 
-from anysched.internal.controls import Control
-from anysched.internal.curve import RecordedRun, objective_gap
+from anysched_common.model.controls import Control
+from anysched_common.model.curve import RecordedRun, objective_gap
 from anysched_estimator.evaluation import QUANTILES, Evaluation, evaluate
 from anysched_estimator.settings import EstimatorSettings, TailCut
 from anysched_tools.simulator import report

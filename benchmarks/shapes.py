@@ -7,8 +7,8 @@ import math
 import random
 from collections.abc import Callable, Mapping
 
-from anysched.internal.curve import Curve, Profile, RecordedRun
 from anysched.solver.problem import Sense
+from anysched_common.model.curve import Curve, Profile, RecordedRun
 
 Steps = list[tuple[float, float]]
 """A share of the worst-case time, and the objective's excess over the optimum by then."""

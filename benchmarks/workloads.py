@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from anysched.internal.curve import RecordedRun
+from anysched_common.model.curve import RecordedRun
 from anysched_estimator.observation import observation_of
 from anysched_estimator.settings import EstimatorSettings
 from anysched_tools.simulator.workload import Arrival

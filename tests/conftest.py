@@ -10,7 +10,7 @@ def system(tmp_path_factory):
 
     Every test shares it: leave no task running, stop no service and assume no empty task list.
     """
-    from anysched_tools.launcher import LocalSystem
+    from anysched_tools.local.launcher import LocalSystem
 
     folder = tmp_path_factory.mktemp("system")
     with LocalSystem(folder, slots=2, speed=1, problems=["replay"], log_dir=folder) as running:

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from anysched import AnyschedError
-from anysched.internal.access import Tokens
-from anysched.internal.curve_files import parse_run, read_runs
+from anysched_common.model.curve_files import parse_run, read_runs
+from anysched_common.runtime.access import Tokens
 from anysched_tools.simulator.workload import read_workload
 
 CURVE = '{"id":"a","sense":"max","features":{"n":2},"worst_case_ms":90,"curve":[[1,5],[7,8.5]]}'

@@ -18,7 +18,7 @@ from typing import Any
 
 from anysched import Submission
 from anysched_solvers.rostering.generate import generate_instance
-from anysched_tools.launcher import LocalSystem
+from anysched_tools.local.launcher import LocalSystem
 from benchmarks.common import NO_OP, ROOT, no_op_burst_seconds, punctuality, send_burst
 from benchmarks.peers.timing import WORKERS, System, compare
 

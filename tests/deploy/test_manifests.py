@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from anysched_tools.options import Duration
+from anysched_tools.cli.options import Duration
 from tests.deploy.manifests import (
     COMPONENT,
     K8S,
@@ -122,7 +122,7 @@ def test_pods_meet_the_restricted_standard_and_declare_resources(install):
 
 @installs
 def test_every_variable_sets_a_flag_of_its_service(install):
-    from anysched_tools.cli import _build
+    from anysched_tools.cli.main import _build
 
     for deployment in of_kind(render(install), "Deployment").values():
         command = _build().commands[container_of(deployment)["args"][0]]

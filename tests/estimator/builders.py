@@ -1,6 +1,6 @@
 """Runs whose right estimates are plain to see."""
 
-from anysched.internal.curve import Curve, Profile, RecordedRun
+from anysched_common.model.curve import Curve, Profile, RecordedRun
 
 
 def profile(size=1.0, worst_case_ms=1000.0, problem="p", features=None):

@@ -11,8 +11,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from anysched.internal.channels import open_channel
 from anysched.internal.endpoints import Credentials
-from anysched.internal.wire_estimates import decode_estimate, encode_profile, encode_run
 from anysched.v1 import estimator_pb2, estimator_pb2_grpc
+from anysched_common.wire.estimates import decode_estimate, encode_profile, encode_run
 from tests.system.tools import eventually
 
 

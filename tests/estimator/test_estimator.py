@@ -10,11 +10,11 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeRegressor
 
 from anysched.errors import AnyschedError
-from anysched.internal.curve import Curve, Profile, RecordedRun
-from anysched.internal.curve_files import read_runs
-from anysched.internal.estimate import QUALITIES
 from anysched.internal.limits import MAX_DURATION_MS, MAX_FEATURES
-from anysched.internal.wire_estimates import decode_estimate, encode_estimate
+from anysched_common.model.curve import Curve, Profile, RecordedRun
+from anysched_common.model.curve_files import read_runs
+from anysched_common.model.estimate import QUALITIES
+from anysched_common.wire.estimates import decode_estimate, encode_estimate
 from anysched_estimator.estimator import Estimator, EstimatorSettings, measured_estimate
 from anysched_estimator.neighbours import Neighbours
 from tests.estimator.builders import profile, run, run_of, runs

@@ -1,6 +1,6 @@
 import pytest
 
-from anysched.internal.curve import objective_gap
+from anysched_common.model.curve import objective_gap
 from anysched_estimator.observation import achieved_quality, observation_of
 from anysched_estimator.settings import EstimatorSettings
 from tests.estimator.builders import run_of

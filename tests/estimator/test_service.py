@@ -7,10 +7,10 @@ import grpc
 import pytest
 
 from anysched.internal import limits
-from anysched.internal.curve import Curve
-from anysched.internal.curve_files import write_runs
 from anysched.internal.refusals import reason_of
 from anysched.v1.estimator_pb2 import ListRunsRequest
+from anysched_common.model.curve import Curve
+from anysched_common.model.curve_files import write_runs
 from tests.estimator.builders import profile, run, runs
 from tests.estimator.process import EstimatorProcess
 from tests.system.tools import eventually

@@ -8,10 +8,10 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from anysched.errors import AnyschedError
-from anysched.internal.curve import KEPT_POINTS
-from anysched.internal.database import open_database
 from anysched.internal.limits import MAX_BATCH_TASKS, MAX_NAME_LENGTH
-from anysched.internal.wire_estimates import decode_run, encode_run
+from anysched_common.model.curve import KEPT_POINTS
+from anysched_common.runtime.database import open_database
+from anysched_common.wire.estimates import decode_run, encode_run
 from anysched_estimator.schema import MIGRATIONS, metadata
 from anysched_estimator.store import StoreUnavailable
 from tests.estimator.builders import run, run_of, runs

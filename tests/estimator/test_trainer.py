@@ -3,7 +3,7 @@
 import pytest
 from prometheus_client import REGISTRY
 
-from anysched.internal.wire_estimates import encode_run
+from anysched_common.wire.estimates import encode_run
 from anysched_estimator.estimator import estimate_with
 from anysched_estimator.settings import EstimatorSettings
 from anysched_estimator.trainer import Trainer

@@ -16,7 +16,7 @@ from anysched.internal.channels import open_channel
 from anysched.internal.endpoints import Credentials
 from anysched.internal.limits import MAX_PAYLOAD_BYTES
 from anysched.v1 import scheduler_pb2_grpc
-from anysched_tools.launcher import SERVICES, LocalSystem
+from anysched_tools.local.launcher import SERVICES, LocalSystem
 from tests.examples.building import CLIENTS, ENVIRONMENT, ROOT, run
 
 pytestmark = [pytest.mark.clients, pytest.mark.timeout(1800)]

@@ -8,7 +8,7 @@ import random
 import pytest
 
 from anysched import TaskFailed
-from anysched_tools.launcher import LocalSystem
+from anysched_tools.local.launcher import LocalSystem
 from tests.examples.building import ROOT, SOLVERS, run
 
 pytestmark = [pytest.mark.clients, pytest.mark.timeout(1800)]

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from hypothesis import strategies as st
 
-from anysched.internal.controls import Control
-from anysched.internal.estimate import QUALITIES
-from anysched.internal.schedule import Schedule
+from anysched_common.model.controls import Control
+from anysched_common.model.estimate import QUALITIES
+from anysched_common.model.schedule import Schedule
 
 
 @dataclass

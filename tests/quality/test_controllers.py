@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from anysched.internal.controls import CONTROLS, Control
-from anysched.internal.estimate import quality_at, work_at
-from anysched.internal.schedule import UNPLACED, Schedule
+from anysched_common.model.controls import CONTROLS, Control
+from anysched_common.model.estimate import quality_at, work_at
+from anysched_common.model.schedule import UNPLACED, Schedule
 from anysched_quality.controllers import CONTROLLERS, make_plan
 from anysched_quality.controllers.bisection import average_lateness
 from anysched_quality.controllers.individual import linear_lateness

@@ -15,8 +15,8 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from anysched.internal.channels import open_channel
 from anysched.internal.endpoints import Credentials
 from anysched.internal.refusals import reason_of
-from anysched.internal.wire_schedules import decode_plan, encode_schedule
 from anysched.v1 import quality_pb2_grpc
+from anysched_common.wire.schedules import decode_plan, encode_schedule
 from anysched_quality.controllers import make_plan
 from tests.quality.builders import Row, schedule_of
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from anysched.internal.controls import Control
-from anysched.internal.schedule import UNPLACED
+from anysched_common.model.controls import Control
+from anysched_common.model.schedule import UNPLACED
 from anysched_quality.controllers import make_plan
 from anysched_quality.controllers.bisection import average_lateness
-from anysched_scheduler.edd_mct import compiled_edd_mct, edd_order
+from anysched_scheduler.core.placement.edd_mct import compiled_edd_mct, edd_order
 from tests.quality.builders import Row, schedule_of
 from tests.shared import SHARED, needs_shared
 

@@ -8,7 +8,7 @@ import pytest
 from anysched.solver import InvalidInstance
 from anysched_solvers.inputs import MEGABYTE, read_text
 from tests.solvers.checks import mip_objective, routing_cost
-from tests.solvers.routing_samples import SMALL, TIMED
+from tests.solvers.routing.samples import SMALL, TIMED
 
 PACKED = gzip.compress(b"some text\n")
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import grpc
 import psutil
 
-from anysched.internal import wire
-from anysched.internal.budget import AttemptId, Budget
 from anysched.internal.channels import COMMON_OPTIONS
 from anysched.v1 import supervisor_pb2 as pb
 from anysched.v1 import supervisor_pb2_grpc
+from anysched_common.model.budget import AttemptId, Budget
+from anysched_common.wire import attempts as wire
 from anysched_supervisor.service import run
 from anysched_supervisor.settings import Settings
 

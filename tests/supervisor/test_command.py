@@ -13,11 +13,11 @@ import pytest
 from click.testing import CliRunner
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from anysched.internal.budget import Outcome
 from anysched.internal.channels import open_async_channel
 from anysched.internal.endpoints import Credentials
-from anysched.internal.wire import decode_outcome
-from anysched_tools.commands.supervisor import supervisor
+from anysched_common.model.budget import Outcome
+from anysched_common.wire.attempts import decode_outcome
+from anysched_tools.cli.commands.supervisor import supervisor
 from tests.supervisor.mock_scheduler import MISBEHAVING, MockScheduler, eventually, is_gone
 
 

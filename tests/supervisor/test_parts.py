@@ -7,16 +7,16 @@ import random
 
 import pytest
 
-from anysched.internal.budget import AttemptId, Incumbent, Outcome
-from anysched.internal.curve import Curve
 from anysched.internal.limits import MIB
-from anysched_supervisor import machine
-from anysched_supervisor.events import Report, Result
-from anysched_supervisor.outbox import FIRST_REPORT_MS, Batch, Outbox
-from anysched_supervisor.replies import Decoder, Described, Done, Found, ProtocolError, Ready
-from anysched_supervisor.speed import measure_speed
-from anysched_supervisor.trace import Trace
-from anysched_supervisor.wire import encode_batch
+from anysched_common.model.budget import AttemptId, Incumbent, Outcome
+from anysched_common.model.curve import Curve
+from anysched_supervisor.core.events import Report, Result
+from anysched_supervisor.core.replies import Decoder, Described, Done, Found, ProtocolError, Ready
+from anysched_supervisor.core.trace import Trace
+from anysched_supervisor.link.outbox import FIRST_REPORT_MS, Batch, Outbox
+from anysched_supervisor.link.wire import encode_batch
+from anysched_supervisor.process import host as machine
+from anysched_supervisor.process.speed import measure_speed
 
 A = AttemptId("a", 1)
 
@@ -180,5 +180,5 @@ def test_memory_follows_the_cgroup_limit(tmp_path):
 
 def test_speed_is_the_best_round(monkeypatch):
     rounds = iter([0.5, 0.0016, *[0.1] * 100])
-    monkeypatch.setattr("anysched_supervisor.speed._time_work", lambda sample: next(rounds))
+    monkeypatch.setattr("anysched_supervisor.process.speed._time_work", lambda sample: next(rounds))
     assert measure_speed() == 2.0

@@ -8,7 +8,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from anysched.internal.channels import open_channel
 from anysched.internal.endpoints import Credentials
-from anysched_tools.local_service import LocalService, reserve_port
+from anysched_tools.local.service import LocalService, reserve_port
 
 
 class Member(LocalService):

@@ -8,12 +8,12 @@ import pytest
 import trustme
 
 from anysched import AnyschedError, Client, Refused, Submission, Unreachable
-from anysched.internal.access import Tokens
 from anysched.internal.channels import call_metadata, open_channel
 from anysched.internal.endpoints import Credentials, Listen
 from anysched.internal.refusals import reason_of
 from anysched.v1 import estimator_pb2, estimator_pb2_grpc, supervisor_pb2, supervisor_pb2_grpc
-from anysched_tools.launcher import SERVICES, LocalSystem
+from anysched_common.runtime.access import Tokens
+from anysched_tools.local.launcher import SERVICES, LocalSystem
 from tests.system.tools import NO_OP, eventually, replay
 
 TOKENS = {name: f"secret-of-{name}-0123456789" for name in ("internal", "ward", "depot")}

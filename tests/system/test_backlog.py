@@ -1,7 +1,7 @@
 """A backlog of short tasks, which supervisors are handed ahead of their slots."""
 
 from anysched import Submission
-from anysched_tools.launcher import LocalSystem
+from anysched_tools.local.launcher import LocalSystem
 from tests.system.tools import metric
 
 SOLVER = """

@@ -7,7 +7,7 @@ from anysched.internal.channels import open_channel
 from anysched.internal.endpoints import Credentials
 from anysched.v1.estimator_pb2 import EstimateRequest, InstanceProfile
 from anysched.v1.estimator_pb2_grpc import EstimatorServiceStub
-from anysched_tools.launcher import LocalSystem
+from anysched_tools.local.launcher import LocalSystem
 from tests.system.tools import eventually, metric, replay, when
 
 

@@ -15,8 +15,8 @@ from anysched.internal.refusals import reason_of
 from anysched.v1 import estimator_pb2, estimator_pb2_grpc, quality_pb2, quality_pb2_grpc
 from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 from anysched.v1.scheduler_pb2_grpc import SchedulerServiceStub
-from anysched_tools.launcher import LocalSystem
-from anysched_tools.local_service import LocalService
+from anysched_tools.local.launcher import LocalSystem
+from anysched_tools.local.service import LocalService
 from tests.system.proxy import Proxy
 from tests.system.tools import NO_OP, eventually, has_incumbent, metric, replay, when
 

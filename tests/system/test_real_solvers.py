@@ -5,7 +5,7 @@ import pytest
 from anysched import Submission
 from anysched_solvers.rostering.check import check_roster
 from anysched_solvers.rostering.generate import generate_instance
-from anysched_tools.launcher import LocalSystem
+from anysched_tools.local.launcher import LocalSystem
 from tests.shared import ROOT, SHARED, needs_shared
 from tests.system.public_burst import check_answer, mixed_burst
 

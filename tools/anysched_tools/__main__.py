@@ -1,3 +1,3 @@
-from anysched_tools.cli import main
+from anysched_tools.cli.main import main
 
 main()

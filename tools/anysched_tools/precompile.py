@@ -1,7 +1,7 @@
 """Fills numba's cache, so that the first start after an install is as quick as any other."""
 
 from anysched_quality import controllers
-from anysched_scheduler import edd_mct
+from anysched_scheduler.core.placement import edd_mct
 from anysched_solvers import rostering
 
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
-from anysched.internal.curve import Profile, RecordedRun
-from anysched.internal.estimate import Estimate, worst_case_estimate
+from anysched_common.model.curve import Profile, RecordedRun
+from anysched_common.model.estimate import Estimate, worst_case_estimate
 from anysched_estimator.learner import Learner
 from anysched_estimator.model import Model, floored
 from anysched_estimator.observation import observation_of, observations_of

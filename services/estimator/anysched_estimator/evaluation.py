@@ -8,8 +8,8 @@ from typing import get_args
 import numpy as np
 
 from anysched.errors import AnyschedError
-from anysched.internal.curve import RecordedRun
-from anysched.internal.estimate import QUALITIES, Floats
+from anysched_common.model.curve import RecordedRun
+from anysched_common.model.estimate import QUALITIES, Floats
 from anysched_estimator.estimator import Estimator
 from anysched_estimator.learner import LEAST_OBSERVATIONS
 from anysched_estimator.observation import observations_of

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from anysched.internal.curve import Profile
-from anysched.internal.estimate import Floats
+from anysched_common.model.curve import Profile
+from anysched_common.model.estimate import Floats
 from anysched_estimator.training_set import TrainingSet, feature_matrix
 
 WORST_CASE = "(worst-case time)"

@@ -7,7 +7,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 from sklearn.tree import ExtraTreeRegressor
 
-from anysched.internal.estimate import GAP_GRID, Floats
+from anysched_common.model.estimate import GAP_GRID, Floats
 
 Gaps = NDArray[np.float32]
 

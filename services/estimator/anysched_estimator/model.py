@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anysched.internal.curve import Profile
-from anysched.internal.estimate import QUALITIES, Estimate, Floats
+from anysched_common.model.curve import Profile
+from anysched_common.model.estimate import QUALITIES, Estimate, Floats
 from anysched_estimator import regressors
 from anysched_estimator.features import FeatureSpace
 from anysched_estimator.gap_model import GapModel

@@ -5,7 +5,7 @@ import scipy.spatial
 import sklearn.neighbors
 from numpy.typing import NDArray
 
-from anysched.internal.estimate import Floats
+from anysched_common.model.estimate import Floats
 
 # scikit-learn holds the interpreter's lock while it builds a tree, which stalls estimates. Past
 # this size that would be felt, so SciPy, which lets go of the lock, builds the same kind of tree.

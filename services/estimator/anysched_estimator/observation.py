@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched.internal.curve import Curve, Profile, RecordedRun
-from anysched.internal.estimate import QUALITIES, SEGMENTS, Floats
+from anysched_common.model.curve import Curve, Profile, RecordedRun
+from anysched_common.model.estimate import QUALITIES, SEGMENTS, Floats
 from anysched_estimator.gap_model import gap_row
 from anysched_estimator.settings import DEFAULT_TOLERANCE, EstimatorSettings
 from anysched_estimator.whole import is_whole

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 
-from anysched.internal.estimate import Floats
+from anysched_common.model.estimate import Floats
 from anysched_estimator.neighbours import Neighbours
 
 NEIGHBOURS = 7

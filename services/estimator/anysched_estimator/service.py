@@ -10,10 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from anysched.internal.curve_files import read_runs
 from anysched.internal.endpoints import Listen
-from anysched.internal.serving import Service, serve
 from anysched.v1 import estimator_pb2
+from anysched_common.model.curve_files import read_runs
+from anysched_common.runtime.serving import Service, serve
 from anysched_estimator.servicer import EstimatorServicer
 from anysched_estimator.settings import DEFAULT_RETENTION, EstimatorSettings, Training
 from anysched_estimator.store import RunStore

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import TypeVar
 
-from anysched.internal.access import Caller
-from anysched.internal.estimate import Estimate
 from anysched.internal.refusals import Reason, Refusal
-from anysched.internal.wire_estimates import decode_profile, encode_estimate
 from anysched.v1 import estimator_pb2 as pb
+from anysched_common.model.estimate import Estimate
+from anysched_common.runtime.access import Caller
+from anysched_common.wire.estimates import decode_profile, encode_estimate
 from anysched_estimator import metrics
 from anysched_estimator.estimator import estimate_with
 from anysched_estimator.model import Model

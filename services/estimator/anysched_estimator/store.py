@@ -9,11 +9,11 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import SQLAlchemyError
 
-from anysched.internal.curve import KEPT_POINTS
-from anysched.internal.database import cause_of, open_database
 from anysched.internal.refusals import Reason, Refusal
-from anysched.internal.wire import decode_curve, encode_curve
 from anysched.v1.estimator_pb2 import RecordedRun
+from anysched_common.model.curve import KEPT_POINTS
+from anysched_common.runtime.database import cause_of, open_database
+from anysched_common.wire.attempts import decode_curve, encode_curve
 from anysched_estimator.schema import MIGRATIONS, problems, runs
 from anysched_estimator.whole import is_whole
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from anysched.internal.curve import RecordedRun
-from anysched.internal.database import DatabaseUnreachable
-from anysched.internal.wire_estimates import decode_run
+from anysched_common.model.curve import RecordedRun
+from anysched_common.runtime.database import DatabaseUnreachable
+from anysched_common.wire.estimates import decode_run
 from anysched_estimator import metrics
 from anysched_estimator.learner import Learner
 from anysched_estimator.model import Model

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched.internal.curve import Profile
-from anysched.internal.estimate import GAP_GRID, SEGMENTS, Floats
 from anysched.internal.limits import MAX_FEATURES
+from anysched_common.model.curve import Profile
+from anysched_common.model.estimate import GAP_GRID, SEGMENTS, Floats
 from anysched_estimator.observation import Observation
 
 _SHORTEST_WORST_CASE_MS = 1e-3

@@ -9,13 +9,13 @@ import numpy as np
 from prometheus_client import Histogram
 
 from anysched.errors import AnyschedError
-from anysched.internal.access import Caller
 from anysched.internal.endpoints import Listen
 from anysched.internal.refusals import Reason, Refusal
-from anysched.internal.schedule import Plan, Schedule
-from anysched.internal.serving import Service, serve
-from anysched.internal.wire_schedules import decode_schedule, encode_plan
 from anysched.v1 import quality_pb2
+from anysched_common.model.schedule import Plan, Schedule
+from anysched_common.runtime.access import Caller
+from anysched_common.runtime.serving import Service, serve
+from anysched_common.wire.schedules import decode_schedule, encode_plan
 from anysched_quality.controllers import make_plan, warm_up
 
 log = logging.getLogger(__name__)

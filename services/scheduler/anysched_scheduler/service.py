@@ -9,20 +9,21 @@ import sys
 import sqlalchemy as sa
 
 from anysched.internal.channels import split_addresses
-from anysched.internal.controls import Policy
-from anysched.internal.database import DatabaseUnreachable, open_database
 from anysched.internal.refusals import Refusal
-from anysched.internal.serving import Server, Service, serve
 from anysched.v1 import scheduler_pb2, supervisor_pb2
-from anysched_scheduler.edd_mct import warm_up
-from anysched_scheduler.shell import leadership, metrics
-from anysched_scheduler.shell.api import Api
-from anysched_scheduler.shell.config import SchedulerConfig
-from anysched_scheduler.shell.reporting import set_gauges
-from anysched_scheduler.shell.storage import Storage
-from anysched_scheduler.shell.term import Term
+from anysched_common.model.controls import Policy
+from anysched_common.runtime.database import DatabaseUnreachable, open_database
+from anysched_common.runtime.serving import Server, Service, serve
+from anysched_scheduler import metrics
+from anysched_scheduler.api.servicer import Api
+from anysched_scheduler.config import SchedulerConfig
+from anysched_scheduler.core.placement.edd_mct import warm_up
+from anysched_scheduler.leadership import election as leadership
+from anysched_scheduler.leadership.leader import Term
+from anysched_scheduler.reporting import set_gauges
 from anysched_scheduler.store.lease import Deposed
 from anysched_scheduler.store.schema import MIGRATIONS
+from anysched_scheduler.store.storage import Storage
 from anysched_scheduler.store.tasks import TaskStore
 
 log = logging.getLogger(__name__)

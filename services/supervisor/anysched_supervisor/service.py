@@ -10,15 +10,16 @@ from typing import Any
 
 from anysched.internal.channels import Dialer
 from anysched.internal.limits import MIB
-from anysched.internal.serving import serve
 from anysched.v1.supervisor_pb2 import Hello
 from anysched.v1.supervisor_pb2_grpc import SupervisorLinkServiceStub
-from anysched_supervisor import machine, metrics
-from anysched_supervisor.events import Drain, HandBack
-from anysched_supervisor.guard import GUARD
-from anysched_supervisor.link import Link
+from anysched_common.runtime.serving import serve
+from anysched_supervisor import metrics
+from anysched_supervisor.core.events import Drain, HandBack
+from anysched_supervisor.link.stream import Link
+from anysched_supervisor.process import host as machine
+from anysched_supervisor.process.guard import GUARD
+from anysched_supervisor.process.speed import measure_speed
 from anysched_supervisor.settings import Settings
-from anysched_supervisor.speed import measure_speed
 from anysched_supervisor.worker import Worker
 
 log = logging.getLogger(__name__)

@@ -4,12 +4,10 @@ import asyncio
 import logging
 from collections.abc import Callable
 
-from anysched.internal.budget import AttemptId, Outcome
+from anysched_common.model.budget import AttemptId, Outcome
 from anysched_supervisor import metrics
 from anysched_supervisor.clock import call_at_ms, now_ms
-from anysched_supervisor.core import Core
-from anysched_supervisor.describing import Describing
-from anysched_supervisor.events import (
+from anysched_supervisor.core.events import (
     Acknowledged,
     Event,
     Instruction,
@@ -25,10 +23,12 @@ from anysched_supervisor.events import (
     WakeAt,
     Woken,
 )
-from anysched_supervisor.outbox import Outbox
-from anysched_supervisor.pool import Pool
-from anysched_supervisor.process import SolverProcess
-from anysched_supervisor.replies import Described, Done, Exited, Found, Reply
+from anysched_supervisor.core.machine import Core
+from anysched_supervisor.core.replies import Described, Done, Exited, Found, Reply
+from anysched_supervisor.link.outbox import Outbox
+from anysched_supervisor.process.describing import Describing
+from anysched_supervisor.process.pool import Pool
+from anysched_supervisor.process.solver import SolverProcess
 from anysched_supervisor.settings import Settings
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from anysched.errors import AnyschedError
-from anysched.internal.controls import Control
+from anysched_common.model.controls import Control
 from anysched_estimator.whole import is_whole
 from anysched_tools.simulator import report
 from anysched_tools.simulator.results import Result

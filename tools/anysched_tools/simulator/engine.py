@@ -5,16 +5,16 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from anysched.internal.budget import AttemptId, Budget, Incumbent
-from anysched.internal.curve import objective_gap
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.budget import AttemptId, Budget, Incumbent
+from anysched_common.model.curve import objective_gap
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_estimator.observation import achieved_quality
 from anysched_quality.controllers import make_plan
-from anysched_scheduler import events
-from anysched_scheduler.core import Core
-from anysched_scheduler.instructions import ChangeBudget, FinishTask, RequestPlan, StartAttempt
-from anysched_scheduler.settings import CoreSettings
-from anysched_scheduler.tasks import PendingTask, TaskSpec
+from anysched_scheduler.core import events
+from anysched_scheduler.core.instructions import ChangeBudget, FinishTask, RequestPlan, StartAttempt
+from anysched_scheduler.core.machine import Core
+from anysched_scheduler.core.settings import CoreSettings
+from anysched_scheduler.core.tasks import PendingTask, TaskSpec
 from anysched_tools.simulator.estimates import Estimates
 from anysched_tools.simulator.playback import Playback
 from anysched_tools.simulator.results import Result, TaskRecord

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from anysched.internal.curve import Curve, Profile, RecordedRun
-from anysched.internal.estimate import GAP_GRID, Estimate
+from anysched_common.model.curve import Curve, Profile, RecordedRun
+from anysched_common.model.estimate import GAP_GRID, Estimate
 from anysched_estimator.estimator import Estimator, measured_estimate
 from anysched_tools.simulator.scenario import PROBLEM, Scenario
 

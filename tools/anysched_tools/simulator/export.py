@@ -12,8 +12,8 @@ import click
 
 from anysched import Client, Task
 from anysched.errors import AnyschedError
-from anysched.internal.curve import Curve, Profile, RecordedRun
-from anysched.internal.curve_files import write_runs
+from anysched_common.model.curve import Curve, Profile, RecordedRun
+from anysched_common.model.curve_files import write_runs
 from anysched_tools.simulator.comparison import check_output
 from anysched_tools.simulator.workload import Arrival, write_workload
 

@@ -3,8 +3,8 @@
 import math
 from bisect import bisect_right
 
-from anysched.internal.budget import WHOLE_OUTCOMES, Budget, Outcome
-from anysched.internal.curve import Curve, RecordedRun
+from anysched_common.model.budget import WHOLE_OUTCOMES, Budget, Outcome
+from anysched_common.model.curve import Curve, RecordedRun
 
 _ROUNDING_MS = 1e-6
 

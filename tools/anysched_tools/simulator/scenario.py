@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Literal
 
 from anysched.errors import AnyschedError
-from anysched.internal.controls import Control
-from anysched.internal.curve import RecordedRun
-from anysched.internal.curve_files import read_runs
+from anysched_common.model.controls import Control
+from anysched_common.model.curve import RecordedRun
+from anysched_common.model.curve_files import read_runs
 from anysched_estimator.settings import Estimation, EstimatorSettings
 from anysched_tools.simulator.workload import Arrival
 

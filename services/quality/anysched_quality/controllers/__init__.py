@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from anysched.errors import AnyschedError
-from anysched.internal.controls import Control
-from anysched.internal.estimate import GAP_GRID, worst_case_estimate
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.controls import Control
+from anysched_common.model.estimate import GAP_GRID, worst_case_estimate
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_quality.controllers import (
     bisection,
     diminishing,

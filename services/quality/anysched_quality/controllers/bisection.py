@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from anysched.internal.compiling import compiled
-from anysched.internal.estimate import SEGMENTS, Floats
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.compiling import compiled
+from anysched_common.model.estimate import SEGMENTS, Floats
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_quality.controllers.common import Resources, plan_qualities
 
 ITERATIONS = 30

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched.internal.estimate import Floats, quality_at, work_at
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.estimate import Floats, quality_at, work_at
+from anysched_common.model.schedule import Plan, Schedule
 
 Resources = NDArray[np.int32]
 

@@ -4,7 +4,7 @@ Only the supervisor sees a run's progress, so it applies the rule (Budget.dimini
 sets no limit of its own.
 """
 
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_quality.controllers.common import plan_work
 
 

@@ -1,6 +1,6 @@
 """A fixed time limit: every task gets the same share of its worst-case time."""
 
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_quality.controllers.common import plan_work
 
 

@@ -7,9 +7,9 @@ is then `constant + sum(weight * quality)`, and compressing in order of weight l
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched.internal.compiling import compiled
-from anysched.internal.estimate import Floats
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.compiling import compiled
+from anysched_common.model.estimate import Floats
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_quality.controllers.common import Resources, plan_qualities, work_done_ms
 
 NEAR_ZERO = 1e-9

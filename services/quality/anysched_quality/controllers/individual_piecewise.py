@@ -7,9 +7,9 @@ segment, and then weighs what the segment before it does. No shape of the functi
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched.internal.compiling import compiled
-from anysched.internal.estimate import SEGMENTS, Floats, quality_at
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.compiling import compiled
+from anysched_common.model.estimate import SEGMENTS, Floats, quality_at
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_quality.controllers.common import Resources, plan_qualities, work_done_ms
 from anysched_quality.controllers.individual import NEAR_ZERO, linear_lateness, lower_bounds
 

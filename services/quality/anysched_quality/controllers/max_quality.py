@@ -1,6 +1,6 @@
 """Max quality: no control. Every task runs for the estimated time of quality 1."""
 
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_quality.controllers.common import plan_qualities
 
 

@@ -1,6 +1,6 @@
 """Min quality: every task gets the minimum quality, whatever the load."""
 
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_quality.controllers.common import plan_qualities
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from anysched.internal.estimate import Floats, quality_at, work_at
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.estimate import Floats, quality_at, work_at
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_quality.controllers.bisection import average_lateness
 from anysched_quality.controllers.common import plan_qualities, work_done_ms
 

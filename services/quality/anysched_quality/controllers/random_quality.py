@@ -6,7 +6,7 @@ The draw is a hash of the seed and the task's key, so every plan and every repli
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.schedule import Plan, Schedule
 from anysched_quality.controllers.common import plan_qualities
 
 

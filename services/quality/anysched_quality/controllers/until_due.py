@@ -5,8 +5,8 @@ The scheduler caps every budget at the due time, so the plan asks for the worst-
 
 import numpy as np
 
-from anysched.internal.estimate import quality_at
-from anysched.internal.schedule import Plan, Schedule
+from anysched_common.model.estimate import quality_at
+from anysched_common.model.schedule import Plan, Schedule
 
 
 def plan(schedule: Schedule) -> Plan:

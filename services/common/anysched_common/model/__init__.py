@@ -1,0 +1,1 @@
+"""The terms in which the services think: curves, estimates, schedules and budgets."""

@@ -1,0 +1,1 @@
+"""What every service process needs: a server, access rules, logs and a database."""

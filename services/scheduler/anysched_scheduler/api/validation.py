@@ -1,0 +1,71 @@
+"""Refuses a submission that cannot be a task, naming the field."""
+
+import math
+from collections.abc import Collection, Mapping
+
+from google.protobuf.duration_pb2 import Duration
+
+from anysched.internal import limits
+from anysched.internal.refusals import Reason, Refusal
+from anysched.v1.scheduler_pb2 import SubmitTaskRequest
+from anysched_common.wire.attempts import to_ms
+
+_LARGEST_WEIGHT = 1e6
+
+
+def check_count(count: int, what: str) -> None:
+    if not count:
+        raise Refusal(Reason.INVALID_FIELD, f"the request has no {what}")
+    _at_most(count, limits.MAX_BATCH_TASKS, f"{what} in one request")
+
+
+def check_submission(request: SubmitTaskRequest, problems: Collection[str]) -> None:
+    if request.problem not in problems:
+        raise Refusal(
+            Reason.UNKNOWN_PROBLEM,
+            f"unknown problem {request.problem[:80]!r}; choose from {', '.join(sorted(problems))}",
+        )
+    instance = request.instance
+    _require(bool(instance), "the instance is empty")
+    _at_most(len(instance), limits.MAX_PAYLOAD_BYTES, "bytes in the instance")
+    _at_most(len(request.warm_start_solution), limits.MAX_PAYLOAD_BYTES, "bytes in the warm start")
+    if request.HasField("warm_start_solution"):
+        _require(bool(request.warm_start_solution), "the warm start is empty")
+    _check_duration(request.requested_response_time, "requested response time")
+    if request.HasField("worst_case_time"):
+        _check_duration(request.worst_case_time, "worst-case time")
+    _at_most(len(request.request_id), limits.MAX_NAME_LENGTH, "characters in the request id")
+    _require(request.request_id.isprintable(), "the request id has unprintable characters")
+    _at_most(len(request.display_name), limits.MAX_NAME_LENGTH, "characters in the display name")
+    check_features(request.features)
+    _at_most(len(request.parameters), limits.MAX_PARAMETERS, "parameters")
+    for name, value in request.parameters.items():
+        _at_most(len(name), limits.MAX_NAME_LENGTH, "characters in a parameter's name")
+        _at_most(len(value), limits.MAX_PARAMETER_LENGTH, f"characters in the parameter {name!r}")
+    if request.HasField("weight"):
+        valid = 1 / _LARGEST_WEIGHT <= request.weight <= _LARGEST_WEIGHT
+        _require(valid, "the weight must be from 0.000001 to 1,000,000")
+    _require(0 <= request.min_quality <= 1, "the minimum quality must be from 0 to 1")
+
+
+def check_features(features: Mapping[str, float]) -> None:
+    _at_most(len(features), limits.MAX_FEATURES, "features")
+    for name, value in features.items():
+        _at_most(len(name), limits.MAX_NAME_LENGTH, "characters in a feature's name")
+        _require(math.isfinite(value), f"the feature {name!r} is not a finite number")
+
+
+def _check_duration(duration: Duration, what: str) -> None:
+    _require(to_ms(duration) > 0, f"the {what} must be positive")
+    if to_ms(duration) > limits.MAX_DURATION_MS:
+        raise Refusal(Reason.LIMIT_EXCEEDED, f"the {what} is longer than a year")
+
+
+def _require(holds: bool, message: str) -> None:
+    if not holds:
+        raise Refusal(Reason.INVALID_FIELD, message)
+
+
+def _at_most(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise Refusal(Reason.LIMIT_EXCEEDED, f"{count:,} {what}; the limit is {limit:,}")

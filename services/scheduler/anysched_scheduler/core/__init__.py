@@ -1,0 +1,1 @@
+"""Every scheduling decision, without input, output or a clock."""

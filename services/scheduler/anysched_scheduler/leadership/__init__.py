@@ -1,0 +1,1 @@
+"""Becoming the leader, and being it."""

@@ -1,0 +1,1 @@
+"""The links to supervisors, the estimator and the quality service."""

@@ -1,1 +1,0 @@
-"""Everything that connects the core to sockets, the store and the clock."""

@@ -1,0 +1,1 @@
+"""Every decision about an attempt, without input, output or a clock."""

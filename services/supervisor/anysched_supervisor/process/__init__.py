@@ -1,0 +1,1 @@
+"""Solver processes, and the machine that they run on."""

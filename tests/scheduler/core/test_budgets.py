@@ -1,0 +1,212 @@
+"""From plans to budgets, and the reason that a task is given for its stop."""
+
+import random
+
+import pytest
+
+from anysched_common.model.budget import DiminishingRule, Outcome
+from anysched_scheduler.core import events
+from anysched_scheduler.core.budgets.margins import Margins
+from anysched_scheduler.core.demand import Demand
+from anysched_scheduler.core.endings import ErrorCode, StopReason
+from tests.scheduler.core.harness import Harness
+
+
+def running(control="bisection", speed=1.0, settings=None, **task):
+    core = Harness(control, **settings or {})
+    core.supervisor(speed=speed)
+    core.task("a", **task)
+    core.reschedule()
+    return core
+
+
+def test_a_budget_shrinks_and_grows_with_the_plans():
+    core = running(speed=2, full=1000)
+    assert core.budgets["a"].time_ms == 500
+    core.plan(work=301, quality=0.3)
+    assert (core.budgets["a"].time_ms, core.budgets["a"].quality) == (151, 0.3)
+    core.task("b")
+    core.reschedule()
+    core.plan(work=800, quality=0.8)
+    assert core.budgets["a"].time_ms == 400
+
+
+def test_a_negligible_change_is_not_sent():
+    core = running(full=1000)
+    assert core.plan(work=995) == []
+
+
+def test_a_modest_change_to_a_distant_end_waits_but_arrives_in_time():
+    core = running(settings={"notice_ms": 1000}, within=60_000, full=9000)
+    assert core.plan(work=8000) == []
+    core.advance(4500, heard=["s"])
+    assert core.budgets["a"].time_ms == 9000
+    core.advance(2500, heard=["s"])
+    assert core.budgets["a"].time_ms == 8000
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_however_plans_wander_a_supervisor_has_the_last_one_before_either_end_is_near(seed):
+    choose, work = random.Random(seed), 9000
+    core = running(settings={"notice_ms": 1000}, within=60_000, full=9000, worst=60_000)
+    while core.now < min(work, core.budgets["a"].time_ms):
+        if choose.random() < 0.7:
+            work += choose.choice([-900, -60, 5, 60, 600])
+            core.plan(work)
+            core.state.stale = True
+            core.reschedule()
+        core.advance(300, heard=["s"])
+        told = core.budgets["a"].time_ms
+        if min(told, work) - core.now < 700:
+            assert told == pytest.approx(work, abs=0.01 * work)
+
+
+@pytest.mark.parametrize(("count", "at_once"), [(100, 100), (101, 0)])
+def test_in_a_large_fleet_even_a_large_change_waits_until_its_end_is_near(count, at_once):
+    core = Harness("until-due", notice_ms=300)
+    core.supervisor(slots=count)
+    for number in range(count):
+        core.task(str(number), within=60_000)
+    core.reschedule()
+    assert len(core.plan(work=2000)) == at_once
+    while core.now < 1800:
+        core.advance(100)
+    assert {budget.time_ms for budget in core.budgets.values()} == {2000}
+
+
+def test_plans_come_as_often_as_the_most_hurried_task_needs():
+    core = running(within=600_000)
+    core.plan(work=100)
+    assert core.core.plan_interval_ms == 50
+    core.task("b", within=2000)
+    assert core.core.plan_interval_ms == 5
+    core.send(events.CancelRequested("b"))
+    core.reschedule()
+    assert core.core.plan_interval_ms == 50
+
+
+def test_a_queued_task_starts_with_its_planned_budget():
+    core = running()
+    core.plan(work=100)
+    core.task("b", full=1000)
+    core.reschedule()
+    core.plan(work=40, quality=0.4)
+    core.end("a")
+    core.reschedule()
+    assert core.starts["b"].budget.time_ms == 40
+
+
+def test_a_plan_does_not_touch_the_task_that_took_over_an_ended_task_s_row():
+    core = running(full=100)
+    core.end("a")
+    core.task("b", full=700)
+    assert core.reschedule() == ["b"]
+    assert core.plan(work=1) == []
+    assert core.budgets["b"].time_ms == 700
+
+
+@pytest.mark.parametrize(
+    ("control", "task", "work", "time", "reason"),
+    [
+        ("bisection", {}, 5000, 5000, StopReason.QUALITY_CONTROL),
+        ("bisection", {"worst": 300}, 5000, 300, StopReason.WORST_CASE_TIME),
+        ("marginal", {}, 5000, 1000, StopReason.DUE_TIME),
+        ("marginal", {}, 70, 70, StopReason.QUALITY_CONTROL),
+        ("marginal", {"stop_when_negligible": True}, 5000, 100, StopReason.NEGLIGIBLE_GAIN),
+        ("marginal", {"min_quality": 0.5}, 10, 50, StopReason.QUALITY_CONTROL),
+        ("marginal", {"min_quality": 0.5, "full": 4000}, 10, 2000, StopReason.QUALITY_CONTROL),
+    ],
+)
+def test_the_tightest_cap_sets_the_budget_and_the_reason(control, task, work, time, reason):
+    core = running(control, **task)
+    core.plan(work)
+    assert core.budgets["a"].time_ms == time
+    core.end("a")
+    assert core.endings["a"].ending.cause is reason
+
+
+@pytest.mark.parametrize(
+    ("outcome", "objective", "cause", "words"),
+    [
+        (Outcome.OPTIMAL, 1, StopReason.OPTIMAL, "optimal"),
+        (Outcome.LIMIT, None, ErrorCode.NO_SOLUTION, "no solution was found"),
+        (Outcome.FINISHED, None, ErrorCode.NO_SOLUTION, "no solution was found"),
+        (Outcome.INFEASIBLE, None, ErrorCode.INFEASIBLE, "no solution was found"),
+        (Outcome.UNBOUNDED, 1, ErrorCode.UNBOUNDED, "unbounded"),
+        (Outcome.INVALID, None, ErrorCode.INVALID_INSTANCE, "line 3"),
+    ],
+)
+def test_each_outcome_has_its_ending(outcome, objective, cause, words):
+    core = running()
+    core.end("a", outcome, objective, message="line 3: no such shift")
+    assert core.endings["a"].ending.cause is cause
+    assert words in core.endings["a"].ending.message
+
+
+def test_without_the_quality_service_tasks_run_until_due_and_plans_resume_after():
+    core = running(within=3000, full=100)
+    core.send(events.QualityAvailable(False))
+    assert core.budgets["a"].time_ms == 3000
+    assert core.plan(work=1) == []
+    core.send(events.QualityAvailable(True))
+    core.reschedule()
+    core.plan(work=80)
+    assert core.budgets["a"].time_ms == 80
+
+
+def test_spare_capacity_buys_a_whole_curve_until_a_task_waits():
+    core = running(settings={"explore": True}, within=1000, full=100, worst=800)
+    core.plan(work=100)
+    assert core.budgets["a"].time_ms == 800
+    core.now = 300
+    core.task("b")
+    core.reschedule()
+    assert core.budgets["a"].time_ms == 100
+
+
+def test_a_whole_curve_is_not_bought_with_lateness():
+    core = running(settings={"explore": True}, within=1000, full=100, worst=1200)
+    core.plan(work=100)
+    assert core.budgets["a"].time_ms == 100
+
+
+def test_the_margin_follows_the_measured_delays():
+    core = running("until-due", settings={"min_margin_ms": 10})
+    assert core.budgets["a"].time_ms == 1000 - 10 - 15
+    core.now = 1075
+    core.end("a", run_ms=1055, stop_latency_ms=80)
+    core.task("b", within=1000)
+    core.reschedule()
+    assert core.budgets["b"].time_ms == 1000 - 10 - 1.5 * (20 + 80) - 20
+
+
+def test_the_margin_rises_at_once_and_falls_only_by_a_step_worth_the_messages():
+    margins = Margins(40)
+    for stop_latency_ms, expected_ms in [(100, 190), (102, 193), (95, 193), (80, 160)]:
+        for _ in range(50):
+            margins.record("p", 0, stop_latency_ms)
+        assert margins.of_problem("p") == expected_ms
+
+
+@pytest.mark.parametrize(("within", "margin"), [(1000, 100), (15_000, 150), (3_600_000, 400)])
+def test_a_long_task_spares_a_hundredth_of_its_time_up_to_a_limit(within, margin):
+    core = running("until-due", settings={"min_margin_ms": 40}, within=within, worst=1e7)
+    assert core.budgets["a"].time_ms == core.schedule.due_ms[0] == within - margin
+
+
+def test_the_margin_never_takes_more_than_half_of_a_short_task():
+    core = running("until-due", settings={"min_margin_ms": 100}, within=50)
+    assert core.budgets["a"].time_ms == 25
+
+
+def test_the_diminishing_window_is_scaled_to_the_task():
+    core = running("diminishing:window=0.1:ratio=0.5", speed=2, worst=4000)
+    assert core.budgets["a"].diminishing == DiminishingRule(200, 0.5)
+
+
+def test_demand_is_the_rate_of_arriving_work_and_then_fades():
+    demand = Demand()
+    for second in range(100):
+        demand.add(second * 1000, response_ms=20_000, work_ms=6000)
+    assert demand.slots(99_000, mean_speed=2) == pytest.approx(3)
+    assert demand.slots(120_000, mean_speed=2) == 0

@@ -1,0 +1,16 @@
+"""What the scheduler tells a supervisor of the fleet's size."""
+
+from anysched.v1.supervisor_pb2 import Hello
+from anysched_common.wire.attempts import to_ms
+from anysched_scheduler.peers.supervisor_stream import SupervisorLink
+
+
+async def test_the_report_interval_follows_the_fleet_and_is_sent_only_when_it_changes():
+    link = SupervisorLink(Hello(id="s"), lease_ms=6000)
+    messages, told = link.messages(), []
+    for supervisor_count in (19, 20, 39, 200, 5000, 3):
+        link.pace_reports(supervisor_count)
+        link.describe("task", "p", b"")
+        message = await anext(messages)
+        told.append(to_ms(message.report_interval) if message.HasField("report_interval") else None)
+    assert told == [None, 100, None, 1000, None, 0]

@@ -1,0 +1,87 @@
+"""What every client command shares. Light enough for `--help`."""
+
+import functools
+from typing import Any
+
+import click
+
+from anysched.errors import AnyschedError
+from anysched.internal.endpoints import Credentials
+from anysched_tools.cli.client.text import printable
+from anysched_tools.cli.options import (
+    Command,
+    Decorator,
+    Duration,
+    address_option,
+    credential_options,
+    flag,
+)
+
+INTERRUPTED = 130
+
+
+class Text(click.ParamType[str]):
+    """An argument that goes into a request, where it must be valid Unicode."""
+
+    name = "text"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        try:
+            return str(value).encode().decode()
+        except UnicodeError:
+            self.fail(f"{value!r} is not valid UTF-8", param, ctx)
+
+
+class Setting(Text):
+    """NAME=VALUE, as a pair."""
+
+    name = "name=value"
+
+    def __init__(self, value_type: click.ParamType[Any]) -> None:
+        self._value_type = value_type
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        name, equals, text = super().convert(value, param, ctx).partition("=")
+        if not (name.strip() and equals):
+            self.fail(f"{value!r} is not NAME=VALUE", param, ctx)
+        return name.strip(), self._value_type.convert(text, param, ctx)
+
+
+def client_options(retry_for: str = "60s") -> Decorator:
+    """Gives the command `client`."""
+
+    def apply(command: Command) -> Command:
+        @address_option
+        @flag(
+            "--retry-for",
+            type=Duration(),
+            default=retry_for,
+            help="How long to retry once the scheduler has answered and then goes away.",
+        )
+        @credential_options
+        @functools.wraps(command)
+        def wrapper(address: str, retry_for: float, credentials: Credentials, **values: Any) -> Any:
+            from anysched import Client
+
+            try:
+                with Client(
+                    address,
+                    token=credentials.token or "",
+                    tls_ca=credentials.tls_ca,
+                    tls_cert=credentials.tls_cert,
+                    tls_key=credentials.tls_key,
+                    retry_for=retry_for,
+                ) as client:
+                    return command(client=client, **values)
+            except AnyschedError as error:
+                raise AnyschedError(printable(str(error))) from None
+            except BrokenPipeError:
+                raise  # click ends quietly
+            except OSError as error:
+                raise AnyschedError(f"cannot read or write: {error.strerror}") from None
+            except KeyboardInterrupt:
+                raise SystemExit(INTERRUPTED) from None
+
+        return wrapper
+
+    return apply

@@ -1,0 +1,143 @@
+"""The system's status on a screen, once or live."""
+
+import itertools
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from anysched import Client, Status, SupervisorStatus, Task
+from anysched_tools.cli.client.text import count, number, printable
+
+_TASKS_WHEN_PIPED = 10
+_BAR_WIDTH = 20
+_STATE_STYLES = {"running": "cyan", "succeeded": "green", "failed": "red", "cancelled": "yellow"}
+
+
+def print_status(address: str, status: Status) -> None:
+    _console().print(_status(address, status, len(status.supervisors)))
+
+
+def show_top(client: Client, interval: float, frames: int | None) -> None:
+    """Redraws a terminal; anything else gets one frame after another."""
+    console = _console()
+    if console.is_terminal and not console.is_dumb_terminal and frames is None:
+        # The first call comes before the screen is taken over, so that its error is seen.
+        first = _frame(client, console.height)
+        with Live(first, console=console, screen=True, auto_refresh=False) as live:
+            live.refresh()
+            while True:
+                time.sleep(interval)
+                live.update(_frame(client, console.height), refresh=True)
+    for frame in itertools.islice(itertools.count(), frames):
+        if frame:
+            time.sleep(interval)
+            console.print()
+        console.print(_frame(client, None))
+
+
+def _console() -> Console:
+    console = Console(markup=False, emoji=False, highlight=False)
+    return console if console.is_terminal else Console(width=200, markup=False, emoji=False)
+
+
+def _frame(client: Client, height: int | None) -> RenderableType:
+    status = client.status()
+    supervisors = len(status.supervisors)
+    rows = _TASKS_WHEN_PIPED
+    if height is not None:
+        supervisors = min(supervisors, max(height // 4, 1))
+        rows = max(height - supervisors - 13, 1)
+    running = list(itertools.islice(client.list(state="running", page_size=rows), rows))
+    shown = {task.id for task in running}
+    others = (task for task in client.list(page_size=2 * rows) if task.id not in shown)
+    tasks = [*running, *itertools.islice(others, rows - len(running))]
+    return Group(_status(client.address, status, supervisors), "", _tasks(tasks))
+
+
+def _status(address: str, status: Status, supervisors: int) -> RenderableType:
+    facts = Table.grid(padding=(0, 2))
+    facts.add_column(style="bold")
+    for label, text in _facts(address, status):
+        facts.add_row(label, text)
+    if not status.supervisors:
+        return facts
+    rows = map(_supervisor, status.supervisors[:supervisors])
+    table = _table(("SUPERVISOR", "STATE", "SLOTS", "SPEED", "PROBLEMS"), rows, {0, 4})
+    hidden = len(status.supervisors) - supervisors
+    return Group(facts, "", table, *([f"and {hidden} more"] if hidden else []))
+
+
+def _facts(address: str, status: Status) -> Iterator[tuple[str, Text]]:
+    readiness = ("ready", "green") if status.ready else ("no supervisor offers a slot", "red")
+    yield "scheduler", Text.assemble(printable(address), ", ", readiness)
+    control = Text(printable(status.control))
+    if not status.estimator_available:
+        control.append("; no estimator, so tasks get the worst-case curve", "yellow")
+    if not status.quality_available:
+        control.append("; no quality service, so tasks run until they are due", "yellow")
+    yield "control", control
+    yield "problems", Text(printable(", ".join(status.problems)) or "none")
+    slots = sum(each.slot_count for each in status.supervisors)
+    busy = sum(each.busy_slot_count for each in status.supervisors)
+    demand = f"full quality needs {status.demand_slots:.1f}"
+    yield "slots", Text(f"{busy} of {slots} busy; {demand}")
+    yield "tasks", Text(f"{status.running_count} running, {status.queued_count} queued")
+    recent = (
+        f"{count(status.recent_count, 'task')}: {number(status.on_time_share, '.0%')} on time, "
+        f"mean lateness {number(status.mean_normalized_lateness, '+.2f')}, "
+        f"mean quality {number(status.mean_requested_quality, '.2f')}"
+    )
+    yield "recent", Text(recent if status.recent_count else "no task has ended yet")
+
+
+def _supervisor(supervisor: SupervisorStatus) -> Sequence[Text | str]:
+    state = Text("connected", "green") if supervisor.connected else Text("away", "red")
+    busy, slots = supervisor.busy_slot_count, supervisor.slot_count
+    width = min(slots, _BAR_WIDTH)
+    filled = round(width * min(busy / max(slots, 1), 1))
+    return (
+        supervisor.name,
+        Text("draining", "yellow") if supervisor.connected and supervisor.draining else state,
+        Text.assemble("[", ("#" * filled, "cyan"), "." * (width - filled), f"] {busy}/{slots}"),
+        f"{supervisor.speed:.2f}",
+        ", ".join(supervisor.problems),
+    )
+
+
+def _tasks(tasks: Sequence[Task]) -> Table:
+    headings = ("TASK", "PROBLEM", "STATE", "OBJECTIVE", "QUALITY", "DUE IN", "LATENESS")
+    return _table(headings, map(_task, tasks), {0})
+
+
+def _task(task: Task) -> Sequence[Text | str]:
+    due_in = (task.due_time - datetime.now(UTC)).total_seconds()
+    lateness = task.normalized_lateness
+    return (
+        task.display_name or task.id,
+        task.problem,
+        Text(task.state, _STATE_STYLES.get(task.state, "")),
+        number(task.objective, ".8g"),
+        number(task.requested_quality, ".2f"),
+        Text("" if task.done else f"{due_in:.1f} s", "red" if due_in < 0 else ""),
+        Text(number(lateness, "+.2f"), "red" if (lateness or 0) > 0 else ""),
+    )
+
+
+def _table(
+    headings: Sequence[str], rows: Iterable[Sequence[Text | str]], shrinking: set[int]
+) -> Table:
+    """Each row is one line. Where it is too wide, only the `shrinking` columns are cut."""
+    table = Table(box=None, pad_edge=False)
+    for index, heading in enumerate(headings):
+        table.add_column(heading, no_wrap=index not in shrinking)
+    for row in rows:
+        cells = [cell if isinstance(cell, Text) else Text(printable(cell)) for cell in row]
+        for cell in cells:
+            cell.no_wrap = True
+        table.add_row(*cells)
+    return table

@@ -1,0 +1,57 @@
+"""Keeps a local system running."""
+
+import time
+
+import click
+
+from anysched.internal.endpoints import DEFAULT_ADDRESS, LOOPBACK
+from anysched_tools.cli.client.text import count
+from anysched_tools.local.launcher import LocalSystem
+
+_POLL_SECONDS = 0.2
+_LONGEST_PAUSE_SECONDS = 30.0
+_STABLE_SECONDS = 60.0
+
+
+def announce(system: LocalSystem) -> None:
+    with system.client() as client:
+        status = client.status()
+    slots = sum(each.slot_count for each in status.supervisors)
+    offered = sorted({name for each in status.supervisors for name in each.problems})
+    metrics_port = system.services["scheduler"].metrics_port
+    lines = [
+        f"anysched is up at {system.address}: {count(slots, 'slot')}, {status.control} control.",
+        f"  problems  {', '.join(offered)}",
+        f"  data      {system.data_dir}",
+        f"  metrics   http://{LOOPBACK}:{metrics_port}/metrics",
+        "In another terminal:",
+    ]
+    if system.address != DEFAULT_ADDRESS:
+        lines.append(f"  export ANYSCHED_ADDRESS={system.address}")
+    if "rostering" in offered:
+        lines.append("  anysched roster generate --output ward.txt")
+        lines.append("  anysched submit rostering ward.txt --within 10s --output roster.json")
+    else:
+        lines.append("  anysched submit PROBLEM FILE --within 10s --wait")
+    click.echo("\n".join([*lines, "Ctrl-C stops it."]), err=True)
+
+
+def keep_running(system: LocalSystem) -> None:
+    """Restart each service that dies: at once, and then ever more slowly if it keeps dying."""
+    pauses = dict.fromkeys(system.services, 0.0)
+    started = dict.fromkeys(system.services, time.monotonic())
+    due: dict[str, float] = {}
+    while True:
+        time.sleep(_POLL_SECONDS)
+        now = time.monotonic()
+        for name, service in system.services.items():
+            if not service.running and name not in due:
+                pause = 0.0 if now - started[name] > _STABLE_SECONDS else pauses[name]
+                pauses[name] = min(max(2 * pause, 1), _LONGEST_PAUSE_SECONDS)
+                due[name] = now + pause
+                when = f" in {pause:g} s" if pause else ""
+                click.echo(f"Warning: {service.cause_of_death()}; restarting it{when}", err=True)
+            if name in due and now >= due[name]:
+                del due[name]
+                started[name] = now
+                system.start(name, wait=False)
