@@ -6,7 +6,7 @@ PYTEST := $(BIN)/python -m pytest
 
 .DEFAULT_GOAL := help
 .PHONY: help install demo test lint format protos paper bench chaos \
-	test-postgres test-clients test-deploy test-package test-chaos clean
+	test-postgres test-clients test-deploy test-package test-chaos test-console clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -41,6 +41,9 @@ test-clients: $(VENV)/.extra-test $(VENV)/.extra-lint ## Build and run examples/
 
 test-deploy: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-deploy ## Test deploy/ (needs Prometheus and PostgreSQL)
 	$(PYTEST) -m deploy
+
+test-console: $(VENV)/.extra-test $(VENV)/.extra-browser ## Drive the console (needs Chromium)
+	$(PYTEST) -m console
 
 test-package: $(VENV)/.extra-test ## Run the demo from a wheel and from a git URL
 	$(PYTEST) -m package

@@ -17,6 +17,11 @@ MAX_NAME_LENGTH = 256
 MAX_PARAMETER_LENGTH = 4096
 MAX_CURVE_POINTS = 100_000
 """In a curve that comes from outside, before it is thinned."""
+MAX_LABELS = 32
+MAX_WARNINGS = 32
+MAX_VIOLATIONS = 16
+MAX_LOG_BYTES = 64 * 1024
+"""Of a task's log, the end is kept."""
 MAX_SLOTS = 4096
 MAX_DURATION_MS = 366 * 24 * 3600 * 1000.0
 PROBLEM_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x61nysched/v1/curve.proto\x12\x0b\x61nysched.v1\"{\n\x0eObjectiveCurve\x12\x10\n\x08times_ms\x18\x01 \x03(\x01\x12\x12\n\nobjectives\x18\x02 \x03(\x01\x12!\n\x05sense\x18\x03 \x01(\x0e\x32\x12.anysched.v1.Sense\x12\x10\n\x08\x63\x65nsored\x18\x04 \x01(\x08\x12\x0e\n\x06\x65nd_ms\x18\x05 \x01(\x01*F\n\x05Sense\x12\x15\n\x11SENSE_UNSPECIFIED\x10\x00\x12\x12\n\x0eSENSE_MINIMIZE\x10\x01\x12\x12\n\x0eSENSE_MAXIMIZE\x10\x02\x42\x44\n\x0eio.anysched.v1B\nCurveProtoP\x01Z\x16\x61nysched/v1;anyschedv1\xaa\x02\x0b\x41nysched.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x61nysched/v1/curve.proto\x12\x0b\x61nysched.v1\"\xb2\x01\n\x0eObjectiveCurve\x12\x10\n\x08times_ms\x18\x01 \x03(\x01\x12\x12\n\nobjectives\x18\x02 \x03(\x01\x12!\n\x05sense\x18\x03 \x01(\x0e\x32\x12.anysched.v1.Sense\x12\x10\n\x08\x63\x65nsored\x18\x04 \x01(\x08\x12\x0e\n\x06\x65nd_ms\x18\x05 \x01(\x01\x12\x16\n\x0e\x62ound_times_ms\x18\x06 \x03(\x01\x12\x0e\n\x06\x62ounds\x18\x07 \x03(\x01\x12\r\n\x05scale\x18\x08 \x01(\x01*F\n\x05Sense\x12\x15\n\x11SENSE_UNSPECIFIED\x10\x00\x12\x12\n\x0eSENSE_MINIMIZE\x10\x01\x12\x12\n\x0eSENSE_MAXIMIZE\x10\x02\x42\x44\n\x0eio.anysched.v1B\nCurveProtoP\x01Z\x16\x61nysched/v1;anyschedv1\xaa\x02\x0b\x41nysched.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,8 +32,8 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'anysched.v1.curve_pb2', _gl
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\016io.anysched.v1B\nCurveProtoP\001Z\026anysched/v1;anyschedv1\252\002\013Anysched.V1'
-  _globals['_SENSE']._serialized_start=165
-  _globals['_SENSE']._serialized_end=235
-  _globals['_OBJECTIVECURVE']._serialized_start=40
-  _globals['_OBJECTIVECURVE']._serialized_end=163
+  _globals['_SENSE']._serialized_start=221
+  _globals['_SENSE']._serialized_end=291
+  _globals['_OBJECTIVECURVE']._serialized_start=41
+  _globals['_OBJECTIVECURVE']._serialized_end=219
 # @@protoc_insertion_point(module_scope)

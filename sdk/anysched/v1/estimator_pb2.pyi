@@ -39,16 +39,18 @@ class EstimateResponse(_message.Message):
     def __init__(self, estimates: _Optional[_Iterable[_Union[Estimate, _Mapping]]] = ...) -> None: ...
 
 class Estimate(_message.Message):
-    __slots__ = ("times_ms", "gaps", "first_solution_ms", "learnt")
+    __slots__ = ("times_ms", "gaps", "first_solution_ms", "learnt", "unsolved")
     TIMES_MS_FIELD_NUMBER: _ClassVar[int]
     GAPS_FIELD_NUMBER: _ClassVar[int]
     FIRST_SOLUTION_MS_FIELD_NUMBER: _ClassVar[int]
     LEARNT_FIELD_NUMBER: _ClassVar[int]
+    UNSOLVED_FIELD_NUMBER: _ClassVar[int]
     times_ms: _containers.RepeatedScalarFieldContainer[float]
     gaps: _containers.RepeatedScalarFieldContainer[float]
     first_solution_ms: float
     learnt: bool
-    def __init__(self, times_ms: _Optional[_Iterable[float]] = ..., gaps: _Optional[_Iterable[float]] = ..., first_solution_ms: _Optional[float] = ..., learnt: bool = ...) -> None: ...
+    unsolved: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, times_ms: _Optional[_Iterable[float]] = ..., gaps: _Optional[_Iterable[float]] = ..., first_solution_ms: _Optional[float] = ..., learnt: bool = ..., unsolved: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class RecordedRun(_message.Message):
     __slots__ = ("id", "profile", "curve")

@@ -83,6 +83,21 @@ class SchedulerServiceStub(object):
                 request_serializer=anysched_dot_v1_dot_scheduler__pb2.StopTaskRequest.SerializeToString,
                 response_deserializer=anysched_dot_v1_dot_scheduler__pb2.StopTaskResponse.FromString,
                 _registered_method=True)
+        self.RerunTask = channel.unary_unary(
+                '/anysched.v1.SchedulerService/RerunTask',
+                request_serializer=anysched_dot_v1_dot_scheduler__pb2.RerunTaskRequest.SerializeToString,
+                response_deserializer=anysched_dot_v1_dot_scheduler__pb2.RerunTaskResponse.FromString,
+                _registered_method=True)
+        self.DeleteTask = channel.unary_unary(
+                '/anysched.v1.SchedulerService/DeleteTask',
+                request_serializer=anysched_dot_v1_dot_scheduler__pb2.DeleteTaskRequest.SerializeToString,
+                response_deserializer=anysched_dot_v1_dot_scheduler__pb2.DeleteTaskResponse.FromString,
+                _registered_method=True)
+        self.ReadLog = channel.unary_stream(
+                '/anysched.v1.SchedulerService/ReadLog',
+                request_serializer=anysched_dot_v1_dot_scheduler__pb2.ReadLogRequest.SerializeToString,
+                response_deserializer=anysched_dot_v1_dot_scheduler__pb2.ReadLogResponse.FromString,
+                _registered_method=True)
         self.GetStatus = channel.unary_unary(
                 '/anysched.v1.SchedulerService/GetStatus',
                 request_serializer=anysched_dot_v1_dot_scheduler__pb2.GetStatusRequest.SerializeToString,
@@ -109,6 +124,7 @@ class SchedulerServiceServicer(object):
         NOT_FOUND (TASK_NOT_FOUND), FAILED_PRECONDITION (NO_SOLUTION): the warm start is unusable.
         ALREADY_EXISTS (REQUEST_ID_REUSED): the request id belongs to a different request.
         RESOURCE_EXHAUSTED (TOO_MANY_PENDING): retry once some tasks have ended.
+        RESOURCE_EXHAUSTED (STORAGE_FULL): delete some final tasks.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -170,6 +186,34 @@ class SchedulerServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def RerunTask(self, request, context):
+        """Submits a task's instance again, with its options and labels, from its best solution. Its errors
+        are those of GetTask and SubmitTask, and:
+
+        FAILED_PRECONDITION (NOT_FINAL): stop the task or wait for it first.
+        FAILED_PRECONDITION (INSTANCE_EXPIRED): the instance is no longer kept; submit it again.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteTask(self, request, context):
+        """Deletes a final task with its instance, solution and log. Its errors are those of GetTask, and:
+
+        FAILED_PRECONDITION (NOT_FINAL): cancel the task or wait for it first.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ReadLog(self, request, context):
+        """Sends what the task's solver has printed. Only the end of a long log is kept. Its errors are
+        those of GetTask.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetStatus(self, request, context):
         """Describes the resources, the queue and the recent quality.
         """
@@ -219,6 +263,21 @@ def add_SchedulerServiceServicer_to_server(servicer, server):
                     servicer.StopTask,
                     request_deserializer=anysched_dot_v1_dot_scheduler__pb2.StopTaskRequest.FromString,
                     response_serializer=anysched_dot_v1_dot_scheduler__pb2.StopTaskResponse.SerializeToString,
+            ),
+            'RerunTask': grpc.unary_unary_rpc_method_handler(
+                    servicer.RerunTask,
+                    request_deserializer=anysched_dot_v1_dot_scheduler__pb2.RerunTaskRequest.FromString,
+                    response_serializer=anysched_dot_v1_dot_scheduler__pb2.RerunTaskResponse.SerializeToString,
+            ),
+            'DeleteTask': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteTask,
+                    request_deserializer=anysched_dot_v1_dot_scheduler__pb2.DeleteTaskRequest.FromString,
+                    response_serializer=anysched_dot_v1_dot_scheduler__pb2.DeleteTaskResponse.SerializeToString,
+            ),
+            'ReadLog': grpc.unary_stream_rpc_method_handler(
+                    servicer.ReadLog,
+                    request_deserializer=anysched_dot_v1_dot_scheduler__pb2.ReadLogRequest.FromString,
+                    response_serializer=anysched_dot_v1_dot_scheduler__pb2.ReadLogResponse.SerializeToString,
             ),
             'GetStatus': grpc.unary_unary_rpc_method_handler(
                     servicer.GetStatus,
@@ -451,6 +510,87 @@ class SchedulerService(object):
             '/anysched.v1.SchedulerService/StopTask',
             anysched_dot_v1_dot_scheduler__pb2.StopTaskRequest.SerializeToString,
             anysched_dot_v1_dot_scheduler__pb2.StopTaskResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RerunTask(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/anysched.v1.SchedulerService/RerunTask',
+            anysched_dot_v1_dot_scheduler__pb2.RerunTaskRequest.SerializeToString,
+            anysched_dot_v1_dot_scheduler__pb2.RerunTaskResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteTask(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/anysched.v1.SchedulerService/DeleteTask',
+            anysched_dot_v1_dot_scheduler__pb2.DeleteTaskRequest.SerializeToString,
+            anysched_dot_v1_dot_scheduler__pb2.DeleteTaskResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ReadLog(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/anysched.v1.SchedulerService/ReadLog',
+            anysched_dot_v1_dot_scheduler__pb2.ReadLogRequest.SerializeToString,
+            anysched_dot_v1_dot_scheduler__pb2.ReadLogResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -26,7 +26,7 @@ from anysched.v1 import curve_pb2 as anysched_dot_v1_dot_curve__pb2
 from google.protobuf import duration_pb2 as google_dot_protobuf_dot_duration__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x61nysched/v1/supervisor.proto\x12\x0b\x61nysched.v1\x1a\x17\x61nysched/v1/curve.proto\x1a\x1egoogle/protobuf/duration.proto\"\x9c\x02\n\rAttachRequest\x12!\n\x05hello\x18\x01 \x01(\x0b\x32\x12.anysched.v1.Hello\x12\x10\n\x08\x64raining\x18\x02 \x01(\x08\x12\x36\n\x0c\x64\x65scriptions\x18\x03 \x03(\x0b\x32 .anysched.v1.InstanceDescription\x12*\n\nincumbents\x18\x04 \x03(\x0b\x32\x16.anysched.v1.Incumbent\x12+\n\x07results\x18\x05 \x03(\x0b\x32\x1a.anysched.v1.AttemptResult\x12\x1a\n\x12next_message_bytes\x18\x06 \x01(\r\x12)\n\tunstarted\x18\x07 \x03(\x0b\x32\x16.anysched.v1.AttemptId\"\xcc\x02\n\x0e\x41ttachResponse\x12%\n\x07welcome\x18\x01 \x01(\x0b\x32\x14.anysched.v1.Welcome\x12,\n\x0c\x61\x63knowledged\x18\x02 \x03(\x0b\x32\x16.anysched.v1.AttemptId\x12)\n\x06starts\x18\x03 \x03(\x0b\x32\x19.anysched.v1.StartAttempt\x12\x33\n\x0fquality_changes\x18\x04 \x03(\x0b\x32\x1a.anysched.v1.QualityChange\x12\'\n\x07\x63\x61ncels\x18\x05 \x03(\x0b\x32\x16.anysched.v1.AttemptId\x12(\n\tdescribes\x18\x06 \x03(\x0b\x32\x15.anysched.v1.Describe\x12\x32\n\x0freport_interval\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\",\n\tAttemptId\x12\x0f\n\x07task_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\"\x9e\x01\n\x05Hello\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x12\n\nslot_count\x18\x03 \x01(\x05\x12\r\n\x05speed\x18\x04 \x01(\x01\x12\x10\n\x08problems\x18\x05 \x03(\t\x12*\n\x08\x61ttempts\x18\x06 \x03(\x0b\x32\x18.anysched.v1.HeldAttempt\x12\x1a\n\x12takes_reservations\x18\x07 \x01(\x08\"h\n\x0bHeldAttempt\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12&\n\x03\x61ge\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\r\n\x05\x65nded\x18\x03 \x01(\x08\"3\n\x07Welcome\x12(\n\x05lease\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\"\x9f\x01\n\x06\x42udget\x12\x0f\n\x07quality\x18\x01 \x01(\x01\x12\'\n\x04time\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12(\n\x05limit\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x31\n\x0b\x64iminishing\x18\x04 \x01(\x0b\x32\x1c.anysched.v1.DiminishingRule\"K\n\x0f\x44iminishingRule\x12)\n\x06window\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\r\n\x05ratio\x18\x02 \x01(\x01\"\xf7\x02\n\x0cStartAttempt\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12\x0f\n\x07problem\x18\x02 \x01(\t\x12\x10\n\x08instance\x18\x03 \x01(\x0c\x12#\n\x06\x62udget\x18\x04 \x01(\x0b\x32\x13.anysched.v1.Budget\x12=\n\nparameters\x18\x05 \x03(\x0b\x32).anysched.v1.StartAttempt.ParametersEntry\x12\x0c\n\x04seed\x18\x06 \x01(\r\x12\x17\n\nwarm_start\x18\x07 \x01(\x0cH\x00\x88\x01\x01\x12&\n\x06resume\x18\x08 \x01(\x0b\x32\x16.anysched.v1.Incumbent\x12+\n\x08max_wait\x18\t \x01(\x0b\x32\x19.google.protobuf.Duration\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\r\n\x0b_warm_start\"X\n\rQualityChange\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12#\n\x06\x62udget\x18\x02 \x01(\x0b\x32\x13.anysched.v1.Budget\"w\n\tIncumbent\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\x10\n\x08solution\x18\x03 \x01(\x0c\x12!\n\x05sense\x18\x04 \x01(\x0e\x32\x12.anysched.v1.Sense\"\xb9\x02\n\rAttemptResult\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12,\n\x07outcome\x18\x02 \x01(\x0e\x32\x1b.anysched.v1.AttemptOutcome\x12$\n\x04\x62\x65st\x18\x03 \x01(\x0b\x32\x16.anysched.v1.Incumbent\x12*\n\x05\x63urve\x18\x04 \x01(\x0b\x32\x1b.anysched.v1.ObjectiveCurve\x12+\n\x08run_time\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0cstop_latency\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07message\x18\x07 \x01(\t\x12\x15\n\rsolver_output\x18\x08 \x01(\t\">\n\x08\x44\x65scribe\x12\x0f\n\x07task_id\x18\x01 \x01(\t\x12\x0f\n\x07problem\x18\x02 \x01(\t\x12\x10\n\x08instance\x18\x03 \x01(\x0c\"\xe6\x01\n\x13InstanceDescription\x12\x0f\n\x07task_id\x18\x01 \x01(\t\x12@\n\x08\x66\x65\x61tures\x18\x02 \x03(\x0b\x32..anysched.v1.InstanceDescription.FeaturesEntry\x12\x32\n\x0fworst_case_time\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x17\n\x0finvalid_message\x18\x04 \x01(\t\x1a/\n\rFeaturesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01*\xfc\x02\n\x0e\x41ttemptOutcome\x12\x1f\n\x1b\x41TTEMPT_OUTCOME_UNSPECIFIED\x10\x00\x12\x1a\n\x16\x41TTEMPT_OUTCOME_BUDGET\x10\x01\x12\x19\n\x15\x41TTEMPT_OUTCOME_LIMIT\x10\x02\x12\x1e\n\x1a\x41TTEMPT_OUTCOME_DIMINISHED\x10\x03\x12\x1c\n\x18\x41TTEMPT_OUTCOME_FINISHED\x10\x04\x12\x1b\n\x17\x41TTEMPT_OUTCOME_OPTIMAL\x10\x05\x12\x1e\n\x1a\x41TTEMPT_OUTCOME_INFEASIBLE\x10\x06\x12\x1d\n\x19\x41TTEMPT_OUTCOME_UNBOUNDED\x10\x07\x12\x1b\n\x17\x41TTEMPT_OUTCOME_INVALID\x10\x08\x12\x1b\n\x17\x41TTEMPT_OUTCOME_CRASHED\x10\t\x12\x1d\n\x19\x41TTEMPT_OUTCOME_CANCELLED\x10\n\x12\x1f\n\x1b\x41TTEMPT_OUTCOME_HANDED_BACK\x10\x0b\x32^\n\x15SupervisorLinkService\x12\x45\n\x06\x41ttach\x12\x1a.anysched.v1.AttachRequest\x1a\x1b.anysched.v1.AttachResponse(\x01\x30\x01\x42I\n\x0eio.anysched.v1B\x0fSupervisorProtoP\x01Z\x16\x61nysched/v1;anyschedv1\xaa\x02\x0b\x41nysched.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x61nysched/v1/supervisor.proto\x12\x0b\x61nysched.v1\x1a\x17\x61nysched/v1/curve.proto\x1a\x1egoogle/protobuf/duration.proto\"\x9c\x03\n\rAttachRequest\x12!\n\x05hello\x18\x01 \x01(\x0b\x32\x12.anysched.v1.Hello\x12\x10\n\x08\x64raining\x18\x02 \x01(\x08\x12\x36\n\x0c\x64\x65scriptions\x18\x03 \x03(\x0b\x32 .anysched.v1.InstanceDescription\x12*\n\nincumbents\x18\x04 \x03(\x0b\x32\x16.anysched.v1.Incumbent\x12+\n\x07results\x18\x05 \x03(\x0b\x32\x1a.anysched.v1.AttemptResult\x12\x1a\n\x12next_message_bytes\x18\x06 \x01(\r\x12-\n\tunstarted\x18\x07 \x03(\x0b\x32\x16.anysched.v1.AttemptIdB\x02\x18\x01\x12*\n\x08\x61ttempts\x18\x08 \x03(\x0b\x32\x18.anysched.v1.HeldAttempt\x12(\n\x05notes\x18\t \x03(\x0b\x32\x19.anysched.v1.AttemptNotes\x12$\n\x07solvers\x18\n \x03(\x0b\x32\x13.anysched.v1.Solver\"\xef\x02\n\x0e\x41ttachResponse\x12%\n\x07welcome\x18\x01 \x01(\x0b\x32\x14.anysched.v1.Welcome\x12,\n\x0c\x61\x63knowledged\x18\x02 \x03(\x0b\x32\x16.anysched.v1.AttemptId\x12)\n\x06starts\x18\x03 \x03(\x0b\x32\x19.anysched.v1.StartAttempt\x12\x33\n\x0fquality_changes\x18\x04 \x03(\x0b\x32\x1a.anysched.v1.QualityChange\x12\'\n\x07\x63\x61ncels\x18\x05 \x03(\x0b\x32\x16.anysched.v1.AttemptId\x12(\n\tdescribes\x18\x06 \x03(\x0b\x32\x15.anysched.v1.Describe\x12\x32\n\x0freport_interval\x18\x07 \x01(\x0b\x32\x19.google.protobuf.Duration\x12!\n\x05order\x18\x08 \x01(\x0b\x32\x12.anysched.v1.Order\"[\n\x05Order\x12\'\n\x07running\x18\x01 \x03(\x0b\x32\x16.anysched.v1.AttemptId\x12)\n\tfollowing\x18\x02 \x03(\x0b\x32\x16.anysched.v1.AttemptId\",\n\tAttemptId\x12\x0f\n\x07task_id\x18\x01 \x01(\t\x12\x0e\n\x06number\x18\x02 \x01(\x05\"\xf5\x01\n\x05Hello\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x12\n\nslot_count\x18\x03 \x01(\x05\x12\r\n\x05speed\x18\x04 \x01(\x01\x12\x10\n\x08problems\x18\x05 \x03(\t\x12*\n\x08\x61ttempts\x18\x06 \x03(\x0b\x32\x18.anysched.v1.HeldAttempt\x12\x1e\n\x12takes_reservations\x18\x07 \x01(\x08\x42\x02\x18\x01\x12\x16\n\x0e\x66ollows_orders\x18\x08 \x01(\x08\x12\x13\n\x0bpause_limit\x18\t \x01(\x05\x12$\n\x07solvers\x18\n \x03(\x0b\x32\x13.anysched.v1.Solver\"_\n\x06Solver\x12\x0f\n\x07problem\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\x12\x10\n\x08pausable\x18\x03 \x01(\x08\x12\x0f\n\x07resumes\x18\x04 \x01(\x08\x12\x10\n\x08one_shot\x18\x05 \x01(\x08\"\xa6\x01\n\x0bHeldAttempt\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12&\n\x03\x61ge\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\r\n\x05\x65nded\x18\x03 \x01(\x08\x12\x0f\n\x07waiting\x18\x04 \x01(\x08\x12+\n\x08run_time\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\"3\n\x07Welcome\x12(\n\x05lease\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\"\xef\x01\n\x06\x42udget\x12\x0f\n\x07quality\x18\x01 \x01(\x01\x12\'\n\x04time\x18\x02 \x01(\x0b\x32\x19.google.protobuf.Duration\x12(\n\x05limit\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x31\n\x0b\x64iminishing\x18\x04 \x01(\x0b\x32\x1c.anysched.v1.DiminishingRule\x12&\n\x03\x64ue\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x17\n\ntarget_gap\x18\x06 \x01(\x01H\x00\x88\x01\x01\x42\r\n\x0b_target_gap\"K\n\x0f\x44iminishingRule\x12)\n\x06window\x18\x01 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\r\n\x05ratio\x18\x02 \x01(\x01\"\xfb\x02\n\x0cStartAttempt\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12\x0f\n\x07problem\x18\x02 \x01(\t\x12\x10\n\x08instance\x18\x03 \x01(\x0c\x12#\n\x06\x62udget\x18\x04 \x01(\x0b\x32\x13.anysched.v1.Budget\x12=\n\nparameters\x18\x05 \x03(\x0b\x32).anysched.v1.StartAttempt.ParametersEntry\x12\x0c\n\x04seed\x18\x06 \x01(\r\x12\x17\n\nwarm_start\x18\x07 \x01(\x0cH\x00\x88\x01\x01\x12&\n\x06resume\x18\x08 \x01(\x0b\x32\x16.anysched.v1.Incumbent\x12/\n\x08max_wait\x18\t \x01(\x0b\x32\x19.google.protobuf.DurationB\x02\x18\x01\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\r\n\x0b_warm_start\"X\n\rQualityChange\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12#\n\x06\x62udget\x18\x02 \x01(\x0b\x32\x13.anysched.v1.Budget\"\x8b\x01\n\tIncumbent\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12\x11\n\tobjective\x18\x02 \x01(\x01\x12\x10\n\x08solution\x18\x03 \x01(\x0c\x12!\n\x05sense\x18\x04 \x01(\x0e\x32\x12.anysched.v1.Sense\x12\x12\n\nviolations\x18\x05 \x03(\x01\"\xb9\x01\n\x0c\x41ttemptNotes\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12\x12\n\x05\x62ound\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08warnings\x18\x03 \x03(\t\x12\x0b\n\x03log\x18\x04 \x01(\x0c\x12\x19\n\x11skipped_log_bytes\x18\x05 \x01(\x04\x12\x0f\n\x07version\x18\x06 \x01(\t\x12\x12\n\x05scale\x18\x07 \x01(\x01H\x01\x88\x01\x01\x42\x08\n\x06_boundB\x08\n\x06_scale\"\xb9\x02\n\rAttemptResult\x12\"\n\x02id\x18\x01 \x01(\x0b\x32\x16.anysched.v1.AttemptId\x12,\n\x07outcome\x18\x02 \x01(\x0e\x32\x1b.anysched.v1.AttemptOutcome\x12$\n\x04\x62\x65st\x18\x03 \x01(\x0b\x32\x16.anysched.v1.Incumbent\x12*\n\x05\x63urve\x18\x04 \x01(\x0b\x32\x1b.anysched.v1.ObjectiveCurve\x12+\n\x08run_time\x18\x05 \x01(\x0b\x32\x19.google.protobuf.Duration\x12/\n\x0cstop_latency\x18\x06 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x0f\n\x07message\x18\x07 \x01(\t\x12\x15\n\rsolver_output\x18\x08 \x01(\t\">\n\x08\x44\x65scribe\x12\x0f\n\x07task_id\x18\x01 \x01(\t\x12\x0f\n\x07problem\x18\x02 \x01(\t\x12\x10\n\x08instance\x18\x03 \x01(\x0c\"\xe6\x01\n\x13InstanceDescription\x12\x0f\n\x07task_id\x18\x01 \x01(\t\x12@\n\x08\x66\x65\x61tures\x18\x02 \x03(\x0b\x32..anysched.v1.InstanceDescription.FeaturesEntry\x12\x32\n\x0fworst_case_time\x18\x03 \x01(\x0b\x32\x19.google.protobuf.Duration\x12\x17\n\x0finvalid_message\x18\x04 \x01(\t\x1a/\n\rFeaturesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01*\xd4\x03\n\x0e\x41ttemptOutcome\x12\x1f\n\x1b\x41TTEMPT_OUTCOME_UNSPECIFIED\x10\x00\x12\x1a\n\x16\x41TTEMPT_OUTCOME_BUDGET\x10\x01\x12\x19\n\x15\x41TTEMPT_OUTCOME_LIMIT\x10\x02\x12\x1e\n\x1a\x41TTEMPT_OUTCOME_DIMINISHED\x10\x03\x12\x1c\n\x18\x41TTEMPT_OUTCOME_FINISHED\x10\x04\x12\x1b\n\x17\x41TTEMPT_OUTCOME_OPTIMAL\x10\x05\x12\x1e\n\x1a\x41TTEMPT_OUTCOME_INFEASIBLE\x10\x06\x12\x1d\n\x19\x41TTEMPT_OUTCOME_UNBOUNDED\x10\x07\x12\x1b\n\x17\x41TTEMPT_OUTCOME_INVALID\x10\x08\x12\x1b\n\x17\x41TTEMPT_OUTCOME_CRASHED\x10\t\x12\x1d\n\x19\x41TTEMPT_OUTCOME_CANCELLED\x10\n\x12\x1f\n\x1b\x41TTEMPT_OUTCOME_HANDED_BACK\x10\x0b\x12\x17\n\x13\x41TTEMPT_OUTCOME_DUE\x10\x0c\x12\x1d\n\x19\x41TTEMPT_OUTCOME_DISPLACED\x10\r\x12\x1e\n\x1a\x41TTEMPT_OUTCOME_TARGET_GAP\x10\x0e\x32^\n\x15SupervisorLinkService\x12\x45\n\x06\x41ttach\x12\x1a.anysched.v1.AttachRequest\x1a\x1b.anysched.v1.AttachResponse(\x01\x30\x01\x42I\n\x0eio.anysched.v1B\x0fSupervisorProtoP\x01Z\x16\x61nysched/v1;anyschedv1\xaa\x02\x0b\x41nysched.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,44 +34,56 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'anysched.v1.supervisor_pb2'
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\016io.anysched.v1B\017SupervisorProtoP\001Z\026anysched/v1;anyschedv1\252\002\013Anysched.V1'
+  _globals['_ATTACHREQUEST'].fields_by_name['unstarted']._loaded_options = None
+  _globals['_ATTACHREQUEST'].fields_by_name['unstarted']._serialized_options = b'\030\001'
+  _globals['_HELLO'].fields_by_name['takes_reservations']._loaded_options = None
+  _globals['_HELLO'].fields_by_name['takes_reservations']._serialized_options = b'\030\001'
   _globals['_STARTATTEMPT_PARAMETERSENTRY']._loaded_options = None
   _globals['_STARTATTEMPT_PARAMETERSENTRY']._serialized_options = b'8\001'
+  _globals['_STARTATTEMPT'].fields_by_name['max_wait']._loaded_options = None
+  _globals['_STARTATTEMPT'].fields_by_name['max_wait']._serialized_options = b'\030\001'
   _globals['_INSTANCEDESCRIPTION_FEATURESENTRY']._loaded_options = None
   _globals['_INSTANCEDESCRIPTION_FEATURESENTRY']._serialized_options = b'8\001'
-  _globals['_ATTEMPTOUTCOME']._serialized_start=2532
-  _globals['_ATTEMPTOUTCOME']._serialized_end=2912
+  _globals['_ATTEMPTOUTCOME']._serialized_start=3328
+  _globals['_ATTEMPTOUTCOME']._serialized_end=3796
   _globals['_ATTACHREQUEST']._serialized_start=103
-  _globals['_ATTACHREQUEST']._serialized_end=387
-  _globals['_ATTACHRESPONSE']._serialized_start=390
-  _globals['_ATTACHRESPONSE']._serialized_end=722
-  _globals['_ATTEMPTID']._serialized_start=724
-  _globals['_ATTEMPTID']._serialized_end=768
-  _globals['_HELLO']._serialized_start=771
-  _globals['_HELLO']._serialized_end=929
-  _globals['_HELDATTEMPT']._serialized_start=931
-  _globals['_HELDATTEMPT']._serialized_end=1035
-  _globals['_WELCOME']._serialized_start=1037
-  _globals['_WELCOME']._serialized_end=1088
-  _globals['_BUDGET']._serialized_start=1091
-  _globals['_BUDGET']._serialized_end=1250
-  _globals['_DIMINISHINGRULE']._serialized_start=1252
-  _globals['_DIMINISHINGRULE']._serialized_end=1327
-  _globals['_STARTATTEMPT']._serialized_start=1330
-  _globals['_STARTATTEMPT']._serialized_end=1705
-  _globals['_STARTATTEMPT_PARAMETERSENTRY']._serialized_start=1641
-  _globals['_STARTATTEMPT_PARAMETERSENTRY']._serialized_end=1690
-  _globals['_QUALITYCHANGE']._serialized_start=1707
-  _globals['_QUALITYCHANGE']._serialized_end=1795
-  _globals['_INCUMBENT']._serialized_start=1797
-  _globals['_INCUMBENT']._serialized_end=1916
-  _globals['_ATTEMPTRESULT']._serialized_start=1919
-  _globals['_ATTEMPTRESULT']._serialized_end=2232
-  _globals['_DESCRIBE']._serialized_start=2234
-  _globals['_DESCRIBE']._serialized_end=2296
-  _globals['_INSTANCEDESCRIPTION']._serialized_start=2299
-  _globals['_INSTANCEDESCRIPTION']._serialized_end=2529
-  _globals['_INSTANCEDESCRIPTION_FEATURESENTRY']._serialized_start=2482
-  _globals['_INSTANCEDESCRIPTION_FEATURESENTRY']._serialized_end=2529
-  _globals['_SUPERVISORLINKSERVICE']._serialized_start=2914
-  _globals['_SUPERVISORLINKSERVICE']._serialized_end=3008
+  _globals['_ATTACHREQUEST']._serialized_end=515
+  _globals['_ATTACHRESPONSE']._serialized_start=518
+  _globals['_ATTACHRESPONSE']._serialized_end=885
+  _globals['_ORDER']._serialized_start=887
+  _globals['_ORDER']._serialized_end=978
+  _globals['_ATTEMPTID']._serialized_start=980
+  _globals['_ATTEMPTID']._serialized_end=1024
+  _globals['_HELLO']._serialized_start=1027
+  _globals['_HELLO']._serialized_end=1272
+  _globals['_SOLVER']._serialized_start=1274
+  _globals['_SOLVER']._serialized_end=1369
+  _globals['_HELDATTEMPT']._serialized_start=1372
+  _globals['_HELDATTEMPT']._serialized_end=1538
+  _globals['_WELCOME']._serialized_start=1540
+  _globals['_WELCOME']._serialized_end=1591
+  _globals['_BUDGET']._serialized_start=1594
+  _globals['_BUDGET']._serialized_end=1833
+  _globals['_DIMINISHINGRULE']._serialized_start=1835
+  _globals['_DIMINISHINGRULE']._serialized_end=1910
+  _globals['_STARTATTEMPT']._serialized_start=1913
+  _globals['_STARTATTEMPT']._serialized_end=2292
+  _globals['_STARTATTEMPT_PARAMETERSENTRY']._serialized_start=2228
+  _globals['_STARTATTEMPT_PARAMETERSENTRY']._serialized_end=2277
+  _globals['_QUALITYCHANGE']._serialized_start=2294
+  _globals['_QUALITYCHANGE']._serialized_end=2382
+  _globals['_INCUMBENT']._serialized_start=2385
+  _globals['_INCUMBENT']._serialized_end=2524
+  _globals['_ATTEMPTNOTES']._serialized_start=2527
+  _globals['_ATTEMPTNOTES']._serialized_end=2712
+  _globals['_ATTEMPTRESULT']._serialized_start=2715
+  _globals['_ATTEMPTRESULT']._serialized_end=3028
+  _globals['_DESCRIBE']._serialized_start=3030
+  _globals['_DESCRIBE']._serialized_end=3092
+  _globals['_INSTANCEDESCRIPTION']._serialized_start=3095
+  _globals['_INSTANCEDESCRIPTION']._serialized_end=3325
+  _globals['_INSTANCEDESCRIPTION_FEATURESENTRY']._serialized_start=3278
+  _globals['_INSTANCEDESCRIPTION_FEATURESENTRY']._serialized_end=3325
+  _globals['_SUPERVISORLINKSERVICE']._serialized_start=3798
+  _globals['_SUPERVISORLINKSERVICE']._serialized_end=3892
 # @@protoc_insertion_point(module_scope)

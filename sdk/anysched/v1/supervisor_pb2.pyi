@@ -25,6 +25,9 @@ class AttemptOutcome(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     ATTEMPT_OUTCOME_CRASHED: _ClassVar[AttemptOutcome]
     ATTEMPT_OUTCOME_CANCELLED: _ClassVar[AttemptOutcome]
     ATTEMPT_OUTCOME_HANDED_BACK: _ClassVar[AttemptOutcome]
+    ATTEMPT_OUTCOME_DUE: _ClassVar[AttemptOutcome]
+    ATTEMPT_OUTCOME_DISPLACED: _ClassVar[AttemptOutcome]
+    ATTEMPT_OUTCOME_TARGET_GAP: _ClassVar[AttemptOutcome]
 ATTEMPT_OUTCOME_UNSPECIFIED: AttemptOutcome
 ATTEMPT_OUTCOME_BUDGET: AttemptOutcome
 ATTEMPT_OUTCOME_LIMIT: AttemptOutcome
@@ -37,9 +40,12 @@ ATTEMPT_OUTCOME_INVALID: AttemptOutcome
 ATTEMPT_OUTCOME_CRASHED: AttemptOutcome
 ATTEMPT_OUTCOME_CANCELLED: AttemptOutcome
 ATTEMPT_OUTCOME_HANDED_BACK: AttemptOutcome
+ATTEMPT_OUTCOME_DUE: AttemptOutcome
+ATTEMPT_OUTCOME_DISPLACED: AttemptOutcome
+ATTEMPT_OUTCOME_TARGET_GAP: AttemptOutcome
 
 class AttachRequest(_message.Message):
-    __slots__ = ("hello", "draining", "descriptions", "incumbents", "results", "next_message_bytes", "unstarted")
+    __slots__ = ("hello", "draining", "descriptions", "incumbents", "results", "next_message_bytes", "unstarted", "attempts", "notes", "solvers")
     HELLO_FIELD_NUMBER: _ClassVar[int]
     DRAINING_FIELD_NUMBER: _ClassVar[int]
     DESCRIPTIONS_FIELD_NUMBER: _ClassVar[int]
@@ -47,6 +53,9 @@ class AttachRequest(_message.Message):
     RESULTS_FIELD_NUMBER: _ClassVar[int]
     NEXT_MESSAGE_BYTES_FIELD_NUMBER: _ClassVar[int]
     UNSTARTED_FIELD_NUMBER: _ClassVar[int]
+    ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
+    NOTES_FIELD_NUMBER: _ClassVar[int]
+    SOLVERS_FIELD_NUMBER: _ClassVar[int]
     hello: Hello
     draining: bool
     descriptions: _containers.RepeatedCompositeFieldContainer[InstanceDescription]
@@ -54,10 +63,13 @@ class AttachRequest(_message.Message):
     results: _containers.RepeatedCompositeFieldContainer[AttemptResult]
     next_message_bytes: int
     unstarted: _containers.RepeatedCompositeFieldContainer[AttemptId]
-    def __init__(self, hello: _Optional[_Union[Hello, _Mapping]] = ..., draining: bool = ..., descriptions: _Optional[_Iterable[_Union[InstanceDescription, _Mapping]]] = ..., incumbents: _Optional[_Iterable[_Union[Incumbent, _Mapping]]] = ..., results: _Optional[_Iterable[_Union[AttemptResult, _Mapping]]] = ..., next_message_bytes: _Optional[int] = ..., unstarted: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ...) -> None: ...
+    attempts: _containers.RepeatedCompositeFieldContainer[HeldAttempt]
+    notes: _containers.RepeatedCompositeFieldContainer[AttemptNotes]
+    solvers: _containers.RepeatedCompositeFieldContainer[Solver]
+    def __init__(self, hello: _Optional[_Union[Hello, _Mapping]] = ..., draining: bool = ..., descriptions: _Optional[_Iterable[_Union[InstanceDescription, _Mapping]]] = ..., incumbents: _Optional[_Iterable[_Union[Incumbent, _Mapping]]] = ..., results: _Optional[_Iterable[_Union[AttemptResult, _Mapping]]] = ..., next_message_bytes: _Optional[int] = ..., unstarted: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ..., attempts: _Optional[_Iterable[_Union[HeldAttempt, _Mapping]]] = ..., notes: _Optional[_Iterable[_Union[AttemptNotes, _Mapping]]] = ..., solvers: _Optional[_Iterable[_Union[Solver, _Mapping]]] = ...) -> None: ...
 
 class AttachResponse(_message.Message):
-    __slots__ = ("welcome", "acknowledged", "starts", "quality_changes", "cancels", "describes", "report_interval")
+    __slots__ = ("welcome", "acknowledged", "starts", "quality_changes", "cancels", "describes", "report_interval", "order")
     WELCOME_FIELD_NUMBER: _ClassVar[int]
     ACKNOWLEDGED_FIELD_NUMBER: _ClassVar[int]
     STARTS_FIELD_NUMBER: _ClassVar[int]
@@ -65,6 +77,7 @@ class AttachResponse(_message.Message):
     CANCELS_FIELD_NUMBER: _ClassVar[int]
     DESCRIBES_FIELD_NUMBER: _ClassVar[int]
     REPORT_INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    ORDER_FIELD_NUMBER: _ClassVar[int]
     welcome: Welcome
     acknowledged: _containers.RepeatedCompositeFieldContainer[AttemptId]
     starts: _containers.RepeatedCompositeFieldContainer[StartAttempt]
@@ -72,7 +85,16 @@ class AttachResponse(_message.Message):
     cancels: _containers.RepeatedCompositeFieldContainer[AttemptId]
     describes: _containers.RepeatedCompositeFieldContainer[Describe]
     report_interval: _duration_pb2.Duration
-    def __init__(self, welcome: _Optional[_Union[Welcome, _Mapping]] = ..., acknowledged: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ..., starts: _Optional[_Iterable[_Union[StartAttempt, _Mapping]]] = ..., quality_changes: _Optional[_Iterable[_Union[QualityChange, _Mapping]]] = ..., cancels: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ..., describes: _Optional[_Iterable[_Union[Describe, _Mapping]]] = ..., report_interval: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ...) -> None: ...
+    order: Order
+    def __init__(self, welcome: _Optional[_Union[Welcome, _Mapping]] = ..., acknowledged: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ..., starts: _Optional[_Iterable[_Union[StartAttempt, _Mapping]]] = ..., quality_changes: _Optional[_Iterable[_Union[QualityChange, _Mapping]]] = ..., cancels: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ..., describes: _Optional[_Iterable[_Union[Describe, _Mapping]]] = ..., report_interval: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., order: _Optional[_Union[Order, _Mapping]] = ...) -> None: ...
+
+class Order(_message.Message):
+    __slots__ = ("running", "following")
+    RUNNING_FIELD_NUMBER: _ClassVar[int]
+    FOLLOWING_FIELD_NUMBER: _ClassVar[int]
+    running: _containers.RepeatedCompositeFieldContainer[AttemptId]
+    following: _containers.RepeatedCompositeFieldContainer[AttemptId]
+    def __init__(self, running: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ..., following: _Optional[_Iterable[_Union[AttemptId, _Mapping]]] = ...) -> None: ...
 
 class AttemptId(_message.Message):
     __slots__ = ("task_id", "number")
@@ -83,7 +105,7 @@ class AttemptId(_message.Message):
     def __init__(self, task_id: _Optional[str] = ..., number: _Optional[int] = ...) -> None: ...
 
 class Hello(_message.Message):
-    __slots__ = ("id", "name", "slot_count", "speed", "problems", "attempts", "takes_reservations")
+    __slots__ = ("id", "name", "slot_count", "speed", "problems", "attempts", "takes_reservations", "follows_orders", "pause_limit", "solvers")
     ID_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     SLOT_COUNT_FIELD_NUMBER: _ClassVar[int]
@@ -91,6 +113,9 @@ class Hello(_message.Message):
     PROBLEMS_FIELD_NUMBER: _ClassVar[int]
     ATTEMPTS_FIELD_NUMBER: _ClassVar[int]
     TAKES_RESERVATIONS_FIELD_NUMBER: _ClassVar[int]
+    FOLLOWS_ORDERS_FIELD_NUMBER: _ClassVar[int]
+    PAUSE_LIMIT_FIELD_NUMBER: _ClassVar[int]
+    SOLVERS_FIELD_NUMBER: _ClassVar[int]
     id: str
     name: str
     slot_count: int
@@ -98,17 +123,38 @@ class Hello(_message.Message):
     problems: _containers.RepeatedScalarFieldContainer[str]
     attempts: _containers.RepeatedCompositeFieldContainer[HeldAttempt]
     takes_reservations: bool
-    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., slot_count: _Optional[int] = ..., speed: _Optional[float] = ..., problems: _Optional[_Iterable[str]] = ..., attempts: _Optional[_Iterable[_Union[HeldAttempt, _Mapping]]] = ..., takes_reservations: bool = ...) -> None: ...
+    follows_orders: bool
+    pause_limit: int
+    solvers: _containers.RepeatedCompositeFieldContainer[Solver]
+    def __init__(self, id: _Optional[str] = ..., name: _Optional[str] = ..., slot_count: _Optional[int] = ..., speed: _Optional[float] = ..., problems: _Optional[_Iterable[str]] = ..., attempts: _Optional[_Iterable[_Union[HeldAttempt, _Mapping]]] = ..., takes_reservations: bool = ..., follows_orders: bool = ..., pause_limit: _Optional[int] = ..., solvers: _Optional[_Iterable[_Union[Solver, _Mapping]]] = ...) -> None: ...
+
+class Solver(_message.Message):
+    __slots__ = ("problem", "version", "pausable", "resumes", "one_shot")
+    PROBLEM_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    PAUSABLE_FIELD_NUMBER: _ClassVar[int]
+    RESUMES_FIELD_NUMBER: _ClassVar[int]
+    ONE_SHOT_FIELD_NUMBER: _ClassVar[int]
+    problem: str
+    version: str
+    pausable: bool
+    resumes: bool
+    one_shot: bool
+    def __init__(self, problem: _Optional[str] = ..., version: _Optional[str] = ..., pausable: bool = ..., resumes: bool = ..., one_shot: bool = ...) -> None: ...
 
 class HeldAttempt(_message.Message):
-    __slots__ = ("id", "age", "ended")
+    __slots__ = ("id", "age", "ended", "waiting", "run_time")
     ID_FIELD_NUMBER: _ClassVar[int]
     AGE_FIELD_NUMBER: _ClassVar[int]
     ENDED_FIELD_NUMBER: _ClassVar[int]
+    WAITING_FIELD_NUMBER: _ClassVar[int]
+    RUN_TIME_FIELD_NUMBER: _ClassVar[int]
     id: AttemptId
     age: _duration_pb2.Duration
     ended: bool
-    def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., age: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., ended: bool = ...) -> None: ...
+    waiting: bool
+    run_time: _duration_pb2.Duration
+    def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., age: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., ended: bool = ..., waiting: bool = ..., run_time: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ...) -> None: ...
 
 class Welcome(_message.Message):
     __slots__ = ("lease",)
@@ -117,16 +163,20 @@ class Welcome(_message.Message):
     def __init__(self, lease: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ...) -> None: ...
 
 class Budget(_message.Message):
-    __slots__ = ("quality", "time", "limit", "diminishing")
+    __slots__ = ("quality", "time", "limit", "diminishing", "due", "target_gap")
     QUALITY_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
     DIMINISHING_FIELD_NUMBER: _ClassVar[int]
+    DUE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_GAP_FIELD_NUMBER: _ClassVar[int]
     quality: float
     time: _duration_pb2.Duration
     limit: _duration_pb2.Duration
     diminishing: DiminishingRule
-    def __init__(self, quality: _Optional[float] = ..., time: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., limit: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., diminishing: _Optional[_Union[DiminishingRule, _Mapping]] = ...) -> None: ...
+    due: _duration_pb2.Duration
+    target_gap: float
+    def __init__(self, quality: _Optional[float] = ..., time: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., limit: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., diminishing: _Optional[_Union[DiminishingRule, _Mapping]] = ..., due: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., target_gap: _Optional[float] = ...) -> None: ...
 
 class DiminishingRule(_message.Message):
     __slots__ = ("window", "ratio")
@@ -174,16 +224,36 @@ class QualityChange(_message.Message):
     def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., budget: _Optional[_Union[Budget, _Mapping]] = ...) -> None: ...
 
 class Incumbent(_message.Message):
-    __slots__ = ("id", "objective", "solution", "sense")
+    __slots__ = ("id", "objective", "solution", "sense", "violations")
     ID_FIELD_NUMBER: _ClassVar[int]
     OBJECTIVE_FIELD_NUMBER: _ClassVar[int]
     SOLUTION_FIELD_NUMBER: _ClassVar[int]
     SENSE_FIELD_NUMBER: _ClassVar[int]
+    VIOLATIONS_FIELD_NUMBER: _ClassVar[int]
     id: AttemptId
     objective: float
     solution: bytes
     sense: _curve_pb2.Sense
-    def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., objective: _Optional[float] = ..., solution: _Optional[bytes] = ..., sense: _Optional[_Union[_curve_pb2.Sense, str]] = ...) -> None: ...
+    violations: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., objective: _Optional[float] = ..., solution: _Optional[bytes] = ..., sense: _Optional[_Union[_curve_pb2.Sense, str]] = ..., violations: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class AttemptNotes(_message.Message):
+    __slots__ = ("id", "bound", "warnings", "log", "skipped_log_bytes", "version", "scale")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    BOUND_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    LOG_FIELD_NUMBER: _ClassVar[int]
+    SKIPPED_LOG_BYTES_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    SCALE_FIELD_NUMBER: _ClassVar[int]
+    id: AttemptId
+    bound: float
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    log: bytes
+    skipped_log_bytes: int
+    version: str
+    scale: float
+    def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., bound: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., log: _Optional[bytes] = ..., skipped_log_bytes: _Optional[int] = ..., version: _Optional[str] = ..., scale: _Optional[float] = ...) -> None: ...
 
 class AttemptResult(_message.Message):
     __slots__ = ("id", "outcome", "best", "curve", "run_time", "stop_latency", "message", "solver_output")

@@ -27,6 +27,10 @@ if _version_not_supported:
 
 class SupervisorLinkServiceStub(object):
     """The scheduler's side of its link to each supervisor.
+
+    The scheduler says what state it wants: which attempts to hold, each with its budget, which of them
+    to run, and in what order the others follow. The supervisor says what state it has. Hello gives that
+    whole; after it, both ends send only what has changed.
     """
 
     def __init__(self, channel):
@@ -44,6 +48,10 @@ class SupervisorLinkServiceStub(object):
 
 class SupervisorLinkServiceServicer(object):
     """The scheduler's side of its link to each supervisor.
+
+    The scheduler says what state it wants: which attempts to hold, each with its budget, which of them
+    to run, and in what order the others follow. The supervisor says what state it has. Hello gives that
+    whole; after it, both ends send only what has changed.
     """
 
     def Attach(self, request_iterator, context):
@@ -76,6 +84,10 @@ def add_SupervisorLinkServiceServicer_to_server(servicer, server):
  # This class is part of an EXPERIMENTAL API.
 class SupervisorLinkService(object):
     """The scheduler's side of its link to each supervisor.
+
+    The scheduler says what state it wants: which attempts to hold, each with its budget, which of them
+    to run, and in what order the others follow. The supervisor says what state it has. Hello gives that
+    whole; after it, both ends send only what has changed.
     """
 
     @staticmethod

@@ -34,6 +34,10 @@ class Curve:
     """The run was cut short: it reached neither its worst-case time nor its own end."""
     end_ms: float = 0.0
     """How long the run lasted."""
+    bound_times_ms: Sequence[float] = ()
+    bounds: Sequence[float] = ()
+    scale: float = 0.0
+    """By which the solver says that its gains count. Zero if it states none."""
 
     def objective_at(self, time_ms: float) -> float | None:
         found = bisect_right(self.times_ms, time_ms)
@@ -72,3 +76,5 @@ class RecordedRun:
     id: str
     profile: Profile
     curve: Curve
+    one_shot: bool = False
+    """Each point is the answer of a separate run, with that time limit."""

@@ -1,6 +1,6 @@
 """The estimated normalized processing time function, and the expected gap beside it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ GAP_GRID: Floats = np.geomspace(1e-5, 1.0, 48)
 
 # A typical anytime curve: each tenfold of time leaves about a third of the gap.
 _UNLEARNT_GAPS = np.minimum(0.02 * (GAP_GRID**-0.5 - 1.0), 1.0).astype(np.float32)
+# Most first solutions come at once, and each tenfold of time halves the chance of having none.
+_UNLEARNT_UNSOLVED = (GAP_GRID / GAP_GRID[0]).astype(np.float32) ** np.float32(-0.3)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +27,8 @@ class Estimate:
     """The expected objective gap at each of GAP_GRID."""
     first_solution_ms: float = 0.0
     learnt: bool = True
+    unsolved: NDArray[np.float32] = field(default_factory=lambda: _UNLEARNT_UNSOLVED)
+    """The chance that there is no solution yet, at each of GAP_GRID."""
 
 
 def worst_case_estimate(worst_case_ms: float) -> Estimate:

@@ -32,6 +32,9 @@ def encode_curve(curve: Curve) -> curve_pb2.ObjectiveCurve:
         sense=encode_sense(curve.sense),
         censored=curve.censored,
         end_ms=curve.end_ms,
+        bound_times_ms=curve.bound_times_ms,
+        bounds=curve.bounds,
+        scale=curve.scale,
     )
 
 
@@ -42,6 +45,9 @@ def decode_curve(message: curve_pb2.ObjectiveCurve) -> Curve:
         decode_sense(message.sense),
         message.censored,
         message.end_ms,
+        tuple(message.bound_times_ms),
+        tuple(message.bounds),
+        message.scale,
     )
 
 
