@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +13,6 @@ from anysched_quality.controllers import make_plan
 from anysched_quality.controllers.bisection import average_lateness
 from anysched_scheduler.core.placement.edd_mct import compiled_edd_mct, edd_order
 from tests.quality.builders import Row, schedule_of
-from tests.shared import SHARED, needs_shared
 
 CASES = 60
 
@@ -52,12 +52,11 @@ def algorithm_1(case):
 
 @pytest.fixture(scope="module")
 def cases():
-    found = json.loads((SHARED / "vectors/control.json").read_text())
+    found = json.loads(Path(__file__).with_name("control_vectors.json").read_text())
     assert len(found) == CASES
     return found
 
 
-@needs_shared
 @pytest.mark.parametrize("number", range(CASES))
 def test_case(cases, number):
     case = cases[number]
