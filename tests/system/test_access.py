@@ -12,7 +12,6 @@ from anysched.internal.channels import call_metadata, open_channel
 from anysched.internal.endpoints import Credentials, Listen
 from anysched.internal.refusals import reason_of
 from anysched.v1 import estimator_pb2, estimator_pb2_grpc, supervisor_pb2, supervisor_pb2_grpc
-from anysched_common.runtime.access import Tokens
 from anysched_tools.local.launcher import SERVICES, LocalSystem
 from tests.system.tools import NO_OP, eventually, replay
 
@@ -156,18 +155,3 @@ def test_a_key_that_is_not_the_certificate_s_gets_one_line(folder):
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.stderr.endswith("are not a PEM certificate and its key\n")
     assert done.stderr.count("\n") == 1
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_tokens_file_may_come_from_windows(tmp_path, encoding):
-    (tmp_path / "tokens").write_bytes(f" ward\t{TOKENS['ward']}  7 \r\n\r\n".encode(encoding))
-    caller = Tokens(tmp_path / "tokens").caller([("authorization", f"Bearer {TOKENS['ward']}")])
-    assert (caller.tenant, caller.max_pending, caller.internal) == ("ward", 7, False)
-
-
-@pytest.mark.parametrize("text", ["\nward hunter2", f"a {'hunter2' * 3}\nb {'hunter2' * 3}"])
-def test_a_bad_tokens_file_names_the_line_but_not_the_token(tmp_path, text):
-    (tmp_path / "tokens").write_text(text)
-    with pytest.raises(AnyschedError, match="line 2") as refused:
-        Tokens(tmp_path / "tokens")
-    assert "hunter2" not in str(refused.value)

@@ -3,8 +3,10 @@
 import hashlib
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 from anysched.errors import AnyschedError
 from anysched.internal.endpoints import read_secret
@@ -12,13 +14,21 @@ from anysched.internal.refusals import Reason, Refusal
 from anysched.solver import InvalidInstance, decode_text
 
 INTERNAL = "internal"
-_ENTRY = re.compile(r"(?P<name>[\w.-]{1,64})\s+(?P<token>[!-~]{16,})(?:\s+(?P<cap>[0-9]{1,9}))?")
+_ENTRY = re.compile(
+    r"(?P<name>[\w.-]{1,64})\s+(?P<token>[!-~]{16,})(?:\s+(?P<cap>[0-9]{1,9}))?"
+    r"(?P<settings>(?:\s+\w+=\S*)*)"
+)
+_NUMBER = r"[0-9]{1,18}(?:\.[0-9]{1,9})?|\.[0-9]{1,9}"
+_SIZE = re.compile(rf"({_NUMBER})(?:([kmgt])(i?))?b?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Caller:
     tenant: str
     max_pending: int | None = None
+    share: float = 1.0
+    """Of the fleet, relative to the other tenants'. All of a tenant's tokens have the same."""
+    max_stored_bytes: int | None = None
 
     @property
     def internal(self) -> bool:
@@ -54,20 +64,44 @@ def _read_tokens(path: Path) -> dict[bytes, Caller]:
     except InvalidInstance as error:
         raise AnyschedError(f"{path}: {error}") from None
     callers: dict[bytes, Caller] = {}
+    settings: dict[str, dict[str, Any]] = {}
     for number, line in enumerate(map(str.strip, lines), 1):
         if not line or line.startswith("#"):
             continue
         # The line holds a secret, so no message quotes it.
-        entry = _ENTRY.fullmatch(line)
-        if entry is None:
-            raise AnyschedError(
-                f"{path}, line {number}: expected NAME TOKEN [MAX_PENDING], "
-                "with a token of at least 16 ASCII characters"
-            )
-        digest = _digest(entry["token"])
-        if digest in callers:
-            raise AnyschedError(f"{path}, line {number}: an earlier line has the same token")
+        try:
+            entry = _ENTRY.fullmatch(line)
+            if entry is None:
+                raise AnyschedError(
+                    "expected NAME TOKEN [MAX_PENDING] [share=NUMBER] [max_stored=SIZE], "
+                    "with a token of at least 16 ASCII characters"
+                )
+            digest = _digest(entry["token"])
+            if digest in callers:
+                raise AnyschedError("an earlier line has the same token")
+            known = settings.setdefault(entry["name"], {})
+            for field, value in map(_setting, entry["settings"].split()):
+                if known.setdefault(field, value) != value:
+                    raise AnyschedError("this name already has another value for that setting")
+        except AnyschedError as error:
+            raise AnyschedError(f"{path}, line {number}: {error}") from None
         callers[digest] = Caller(entry["name"], int(entry["cap"]) if entry["cap"] else None)
     if not callers:
         raise AnyschedError(f"{path} has no tokens")
-    return callers
+    return {key: replace(each, **settings[each.tenant]) for key, each in callers.items()}
+
+
+def _setting(text: str) -> tuple[str, float]:
+    """A field of Caller, and its value."""
+    name, _, value = text.partition("=")
+    if name.lower() == "share":
+        if not re.fullmatch(_NUMBER, value) or not 0.001 <= float(value) <= 1_000_000:
+            raise AnyschedError("a share is a number from 0.001 to 1000000, such as 2 or 0.5")
+        return "share", float(value)
+    if name.lower() == "max_stored":
+        size = _SIZE.fullmatch(value)
+        if size is None:
+            raise AnyschedError("max_stored is a size, such as 500MB or 20GiB")
+        power = " kmgt".index((size[2] or " ").lower())
+        return "max_stored_bytes", int(Decimal(size[1]) * (1024 if size[3] else 1000) ** power)
+    raise AnyschedError("the settings are share=NUMBER and max_stored=SIZE")
