@@ -19,14 +19,30 @@ from anysched.errors import (
 if TYPE_CHECKING:
     from anysched.client.asynchronous import AsyncClient, AsyncTaskHandle
     from anysched.client.blocking import Client, TaskHandle
-    from anysched.client.records import ObjectiveCurve, Status, SupervisorStatus, Task
+    from anysched.client.records import (
+        ExpectedGaps,
+        ObjectiveCurve,
+        Status,
+        SupervisorStatus,
+        Task,
+        TenantStatus,
+        Turn,
+    )
     from anysched.client.submission import Submission
 else:
     # A solver imports this package too, in an environment that may have no gRPC.
     _MODULES = {
         "asynchronous": ("AsyncClient", "AsyncTaskHandle"),
         "blocking": ("Client", "TaskHandle"),
-        "records": ("ObjectiveCurve", "Status", "SupervisorStatus", "Task"),
+        "records": (
+            "ExpectedGaps",
+            "ObjectiveCurve",
+            "Status",
+            "SupervisorStatus",
+            "Task",
+            "TenantStatus",
+            "Turn",
+        ),
         "submission": ("Submission",),
     }
 
@@ -47,6 +63,7 @@ __all__ = [
     "AsyncClient",
     "AsyncTaskHandle",
     "Client",
+    "ExpectedGaps",
     "ObjectiveCurve",
     "Refused",
     "RequestError",
@@ -58,6 +75,8 @@ __all__ = [
     "TaskError",
     "TaskFailed",
     "TaskHandle",
+    "TenantStatus",
     "TimedOut",
+    "Turn",
     "Unreachable",
 ]

@@ -1,105 +1,32 @@
-"""The scheduler's messages as records."""
+"""The scheduler's messages as records.
 
+A record's field is read from the message's field of the same name, less any `_seconds`, in the way
+that the descriptor calls for. So a new field needs only its line in the proto and in the record.
+"""
+
+import dataclasses
+from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any, Literal
+from types import NoneType
+from typing import Any, TypeVar, get_args
 
 from google.protobuf.duration_pb2 import Duration
+from google.protobuf.message import Message
+from google.protobuf.message_factory import GetMessageClass
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from anysched.client.records import ObjectiveCurve, Status, SupervisorStatus, Task
+from anysched.client import records
 from anysched.v1 import curve_pb2, scheduler_pb2, task_pb2
 
-
-def _names(enum: Any, prefix: str) -> dict[int, Any]:
-    return {number: name.removeprefix(prefix).lower() for name, number in enum.items() if number}
-
-
-STATES = _names(task_pb2.TaskState, "TASK_STATE_")
-_STOP_REASONS = _names(task_pb2.StopReason, "STOP_REASON_")
-_ERROR_CODES = _names(task_pb2.TaskErrorCode, "TASK_ERROR_CODE_")
-_SENSES: dict[int, Literal["min", "max"]] = {
-    curve_pb2.SENSE_MINIMIZE: "min",
-    curve_pb2.SENSE_MAXIMIZE: "max",
-}
+Record = TypeVar("Record")
+Reader = Callable[[Any], Any]
 
 
-def decode_task(task: task_pb2.Task) -> Task:
-    has = task.HasField
-    failed = has("error")
-    return Task(
-        id=task.id,
-        problem=task.problem,
-        display_name=task.display_name,
-        # The final states are fixed, so one that a newer scheduler adds is not final.
-        state=STATES.get(task.state, "queued"),
-        status_message=task.status_message,
-        objective=_optional(task, "objective"),
-        sense=_SENSES.get(task.sense),
-        requested_quality=_optional(task, "requested_quality"),
-        estimated_quality=_optional(task, "estimated_quality"),
-        normalized_lateness=_optional(task, "normalized_lateness"),
-        stop_reason=_STOP_REASONS.get(task.stop_reason, "unknown") if task.stop_reason else None,
-        error=(" ".join(task.error.message.splitlines()) or "no cause given") if failed else None,
-        error_code=_ERROR_CODES.get(task.error.code, "unknown") if failed else None,
-        solver_output=task.error.solver_output or None,
-        requested_response_time_seconds=_seconds(task.requested_response_time),
-        budget_seconds=_seconds(task.budget) if has("budget") else None,
-        worst_case_time_seconds=_seconds(task.worst_case_time) if has("worst_case_time") else None,
-        create_time=_time(task.create_time),
-        due_time=_time(task.due_time),
-        start_time=_time(task.start_time) if has("start_time") else None,
-        end_time=_time(task.end_time) if has("end_time") else None,
-        attempt_count=task.attempt_count,
-        supervisor=task.supervisor or None,
-        features=dict(sorted(task.features.items())) if task.features else {},
-        weight=task.weight,
-        min_quality=task.min_quality,
-        solution=_optional(task, "solution"),
-        curve=_curve(task.curve) if has("curve") else None,
-    )
-
-
-def decode_status(status: scheduler_pb2.GetStatusResponse) -> Status:
-    return Status(
-        ready=status.ready,
-        control=status.control,
-        supervisors=tuple(map(_supervisor, status.supervisors)),
-        problems=tuple(status.problems),
-        queued_count=status.queued_count,
-        running_count=status.running_count,
-        estimator_available=status.estimator_available,
-        quality_available=status.quality_available,
-        demand_slots=status.demand_slots,
-        recent_count=status.recent_count,
-        on_time_share=_optional(status, "on_time_share"),
-        mean_normalized_lateness=_optional(status, "mean_normalized_lateness"),
-        mean_requested_quality=_optional(status, "mean_requested_quality"),
-    )
-
-
-def _supervisor(supervisor: scheduler_pb2.SupervisorStatus) -> SupervisorStatus:
-    return SupervisorStatus(
-        name=supervisor.name,
-        slot_count=supervisor.slot_count,
-        busy_slot_count=supervisor.busy_slot_count,
-        speed=supervisor.speed,
-        problems=tuple(supervisor.problems),
-        connected=supervisor.connected,
-        draining=supervisor.draining,
-    )
-
-
-def _curve(curve: curve_pb2.ObjectiveCurve) -> ObjectiveCurve:
-    return ObjectiveCurve(
-        times_ms=tuple(curve.times_ms),
-        objectives=tuple(curve.objectives),
-        end_ms=curve.end_ms,
-        censored=curve.censored,
-    )
-
-
-def _optional(message: Any, name: str) -> Any:
-    return getattr(message, name) if message.HasField(name) else None
+def _names(enum: Any) -> dict[int, Any]:
+    prefix = enum.values_by_number[0].name.removesuffix("UNSPECIFIED")
+    return {
+        each.number: each.name.removeprefix(prefix).lower() for each in enum.values if each.number
+    }
 
 
 def _seconds(value: Duration | Timestamp) -> float:
@@ -107,4 +34,77 @@ def _seconds(value: Duration | Timestamp) -> float:
 
 
 def _time(value: Timestamp) -> datetime:
-    return datetime.fromtimestamp(_seconds(value), UTC)
+    return datetime.fromtimestamp(value.seconds + value.nanos / 1e9, UTC)
+
+
+def _error(error: task_pb2.TaskError) -> dict[str, str | None]:
+    return {
+        "error": " ".join(error.message.splitlines()) or "no cause given",
+        "error_code": _ERROR_CODES.get(error.code, "unknown"),
+        "solver_output": error.solver_output or None,
+    }
+
+
+STATES = _names(task_pb2.TaskState.DESCRIPTOR)
+_ERROR_CODES = _names(task_pb2.TaskErrorCode.DESCRIPTOR)
+_READERS: dict[str, Reader] = {
+    "Duration": _seconds,
+    "Timestamp": _time,
+    "Sense": {curve_pb2.SENSE_MINIMIZE: "min", curve_pb2.SENSE_MAXIMIZE: "max"}.get,
+    # The final states are fixed, so one that a newer scheduler adds is not final.
+    "TaskState": lambda number: STATES.get(number, "queued"),
+    "TaskError": _error,
+}
+"""By the name of a type. Any other message becomes the record of its own name."""
+
+
+def _reader(field: Any) -> Reader | None:
+    """None for a value that needs no change."""
+    kind = field.message_type or field.enum_type
+    if kind is None:
+        return tuple if field.is_repeated else None
+    if kind.name in _READERS:
+        one = _READERS[kind.name]
+    elif field.enum_type:
+        names = _names(kind)
+        one = lambda number: names.get(number, "unknown")  # noqa: E731
+    elif kind.GetOptions().map_entry:
+        return lambda entries: {key: entries[key] for key in sorted(entries)}
+    else:
+        one = _decoder(getattr(records, kind.name), GetMessageClass(kind))
+    return (lambda many: tuple(map(one, many))) if field.is_repeated else one
+
+
+def _decoder(record: type[Record], kind: type[Message]) -> Callable[[Any], Record]:
+    """What the message leaves unset is None if the record allows that, and otherwise empty."""
+    readers: dict[object, tuple[str, Reader | None]] = {}
+    unset: dict[str, Any] = {}
+    for each in dataclasses.fields(record):  # type: ignore[arg-type]
+        unset[each.name] = None
+        if field := kind.DESCRIPTOR.fields_by_name.get(each.name.removesuffix("_seconds")):
+            readers[field] = each.name, (read := _reader(field))
+            if NoneType not in get_args(each.type):
+                empty = getattr(kind(), field.name)
+                unset[each.name] = read(empty) if read else empty
+    mappings = [name for name, value in unset.items() if value == {}]
+
+    def decode(message: Message) -> Record:
+        values = unset.copy()
+        for name in mappings:
+            values[name] = {}
+        # Asking once for the fields that are set is much quicker than asking for each.
+        for field, value in message.ListFields():
+            if found := readers.get(field):
+                name, read = found
+                values[name] = read(value) if read else value
+        if values.get("error"):
+            values |= values["error"]  # One message, which the record has as three fields.
+        return record(**values)
+
+    return decode
+
+
+decode_task: Callable[[task_pb2.Task], records.Task] = _decoder(records.Task, task_pb2.Task)
+decode_status: Callable[[scheduler_pb2.GetStatusResponse], records.Status] = _decoder(
+    records.Status, scheduler_pb2.GetStatusResponse
+)

@@ -1,9 +1,10 @@
 """What the scheduler answers, as frozen values. The field names are also the JSON keys."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
@@ -17,6 +18,27 @@ class ObjectiveCurve:
     end_ms: float
     censored: bool
     """The run reached neither its worst-case time nor its own end."""
+    bound_times_ms: tuple[float, ...] = ()
+    bounds: tuple[float, ...] = ()
+    scale: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class ExpectedGaps:
+    """The objective gap that the estimator expected, against milliseconds at speed 1."""
+
+    times_ms: tuple[float, ...]
+    gaps: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Turn:
+    """A stretch of time in which a task had a slot."""
+
+    supervisor: str
+    slot: int
+    start_time: datetime
+    end_time: datetime | None
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -54,11 +76,32 @@ class Task:
     solution: bytes | None = field(repr=False)
     """In the problem's format, where it was asked for."""
     curve: ObjectiveCurve | None = field(repr=False)
+    paused: bool = False
+    running_time_seconds: float = 0.0
+    pause_count: int = 0
+    turns: tuple[Turn, ...] = field(default=(), repr=False)
+    hard_deadline: bool = False
+    bound: float | None = None
+    proven_gap: float | None = None
+    target_gap: float | None = None
+    violations: tuple[float, ...] = ()
+    """Unless all are 0, the solution breaks hard rules."""
+    warnings: tuple[str, ...] = ()
+    solver_version: str | None = None
+    labels: Mapping[str, str] = field(default_factory=dict, hash=False)
+    request_id: str | None = None
+    expected: ExpectedGaps | None = field(default=None, repr=False)
 
     @property
     def done(self) -> bool:
         """The state is final."""
         return self.state in ("succeeded", "failed", "cancelled")
+
+    def json(self) -> Any:
+        """The solution, read as JSON. Raises ValueError if there is none, or it is not JSON."""
+        if self.solution is None:
+            raise ValueError(f"task {self.id} has no solution, or was fetched without it")
+        return json.loads(self.solution)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -70,6 +113,16 @@ class SupervisorStatus:
     problems: tuple[str, ...]
     connected: bool
     draining: bool
+    paused_count: int = 0
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class TenantStatus:
+    name: str
+    share: float
+    slot_time_seconds: float
+    busy_slot_count: int
+    stored_bytes: int
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -91,3 +144,7 @@ class Status:
     on_time_share: float | None
     mean_normalized_lateness: float | None
     mean_requested_quality: float | None
+    solved_on_time_share: float | None = None
+    paused_count: int = 0
+    problem_demand_slots: Mapping[str, float] = field(default_factory=dict, hash=False)
+    tenants: tuple[TenantStatus, ...] = ()

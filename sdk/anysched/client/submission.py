@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import timedelta
 from pathlib import Path
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from google.protobuf.duration_pb2 import Duration
 
@@ -16,8 +16,8 @@ from anysched.errors import Refused
 from anysched.internal.limits import MAX_BATCH_TASKS, MAX_DURATION_MS, MAX_PAYLOAD_BYTES, MIB
 from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 
-Payload = bytes | bytearray | memoryview | str | os.PathLike[str]
-"""A str is the content itself; a Path names a file."""
+Payload = bytes | bytearray | memoryview | str | os.PathLike[str] | Mapping[str, Any] | list[Any]
+"""A str is the content itself; a Path names a file; a dict or a list is sent as JSON."""
 Seconds = float | timedelta
 
 
@@ -43,6 +43,11 @@ class Submission:
     weight: float | None = None
     min_quality: float = 0.0
     stop_when_negligible: bool = False
+    hard_deadline: bool = False
+    """Without a solution at the due time, fail instead of looking further."""
+    target_gap: float | None = None
+    """End once the solver has proved a gap this small."""
+    labels: Mapping[str, str] | None = None
 
 
 class SubmitOptions(TypedDict, total=False):
@@ -59,6 +64,9 @@ class SubmitOptions(TypedDict, total=False):
     weight: float | None
     min_quality: float
     stop_when_negligible: bool
+    hard_deadline: bool
+    target_gap: float | None
+    labels: Mapping[str, str] | None
 
 
 def encode_submission(task: Submission) -> SubmitTaskRequest:
@@ -80,13 +88,16 @@ def encode_submission(task: Submission) -> SubmitTaskRequest:
             display_name=name,
             features=task.features,
             worst_case_time=None if worst is None else _duration(worst, "the worst-case time"),
-            parameters={key: _text(value) for key, value in (task.parameters or {}).items()},
+            parameters=_texts(task.parameters),
             seed=task.seed,
             warm_start_solution=None if start is None else _content(start, "the warm start"),
             warm_start_task_id=task.warm_start_task_id,
             weight=task.weight,
             min_quality=task.min_quality,
             stop_when_negligible=task.stop_when_negligible,
+            hard_deadline=task.hard_deadline,
+            target_gap=task.target_gap,
+            labels=_texts(task.labels),
         )
     except ValueError as error:
         raise _invalid(f"the task cannot be sent: {error}") from None
@@ -133,8 +144,11 @@ def _content(payload: Payload, what: str) -> bytes:
         content = payload.encode()
     elif isinstance(payload, bytes | bytearray | memoryview):
         content = bytes(payload)
+    elif isinstance(payload, Mapping | list):
+        content = json.dumps(payload, separators=(",", ":"), default=_jsonable).encode()
     else:
-        raise TypeError(f"{what} must be bytes, a str or a Path, not {type(payload).__name__}")
+        kind = type(payload).__name__
+        raise TypeError(f"{what} must be bytes, a str, a Path, a dict or a list, not {kind}")
     if not content:
         raise _invalid(f"{what} is empty")
     if len(content) > MAX_PAYLOAD_BYTES:
@@ -142,8 +156,19 @@ def _content(payload: Payload, what: str) -> bytes:
     return content
 
 
-def _text(value: str | float | bool) -> str:
-    return json.dumps(value) if isinstance(value, bool) else str(value)
+def _jsonable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+        return value.tolist()
+    raise TypeError(f"JSON cannot hold a value of type {type(value).__name__}")
+
+
+def _texts(values: Mapping[str, str | float | bool] | None) -> dict[str, str]:
+    return {
+        key: json.dumps(value) if isinstance(value, bool) else str(value)
+        for key, value in (values or {}).items()
+    }
 
 
 def _invalid(message: str) -> Refused:

@@ -1,14 +1,12 @@
 """Tasks as JSON and as plain text. No line is cut, so ids can be piped and pasted."""
 
-import dataclasses
 import json
-import math
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
 import click
 
+from anysched.client.documents import to_plain
 from anysched.client.records import Task
 from anysched.errors import TaskError
 from anysched_tools.cli.client.text import MISSING, number, printable, seconds
@@ -17,23 +15,7 @@ _HEADINGS = ("ID", "PROBLEM", "STATE", "OBJECTIVE", "QUALITY", "LATENESS", "NAME
 
 
 def print_json(value: object) -> None:
-    click.echo(json.dumps(_plain(value), indent=2))
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, datetime):
-        return value.isoformat(timespec="microseconds").replace("+00:00", "Z")
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if dataclasses.is_dataclass(value):
-        # A solution is bytes in the problem's own format, which --output writes.
-        names = (field.name for field in dataclasses.fields(value) if field.name != "solution")
-        return {name: _plain(getattr(value, name)) for name in names}
-    return value
+    click.echo(json.dumps(to_plain(value), indent=2))
 
 
 def print_tasks(tasks: Sequence[Task], as_json: bool) -> None:
