@@ -1,15 +1,14 @@
 """Flags that several commands share. Every server flag has an ANYSCHED_* variable."""
 
 import functools
-import math
 import os
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from anysched.client.durations import parse_duration
 from anysched.internal.endpoints import DEFAULT_ADDRESS, LOOPBACK, Credentials, Listen, own_token
 
 Command = Callable[..., Any]
@@ -17,10 +16,9 @@ Decorator = Callable[[Command], Command]
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PORT = click.IntRange(0, 65535)
-_UNIT_SECONDS = {"ms": 0.001, "s": 1, "": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
-class Duration(click.ParamType[float]):
+class Duration(click.ParamType):  # type: ignore[type-arg]  # Generic only since click 8.4.
     """A positive duration such as 250ms, 10s, 5m, 2h or 7d, in seconds."""
 
     name = "duration"
@@ -28,11 +26,10 @@ class Duration(click.ParamType[float]):
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
-        found = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z]*)\s*", str(value).lower())
-        seconds = float(found[1]) * _UNIT_SECONDS.get(found[2], 0) if found else 0.0
-        if not 0 < seconds < math.inf:
-            self.fail(f"{value!r} is not a positive duration, such as 500ms, 10s or 5m", param, ctx)
-        return seconds
+        try:
+            return parse_duration(str(value))
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
 
 
 def flag(name: str, *names: str, **settings: Any) -> Decorator:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 
-class Speed(click.ParamType[float]):
+class Speed(click.ParamType):  # type: ignore[type-arg]  # Generic only since click 8.4.
     name = "speed"
 
     def convert(

@@ -20,7 +20,7 @@ from anysched_tools.cli.options import (
 INTERRUPTED = 130
 
 
-class Text(click.ParamType[str]):
+class Text(click.ParamType):  # type: ignore[type-arg]  # Generic only since click 8.4.
     """An argument that goes into a request, where it must be valid Unicode."""
 
     name = "text"
@@ -37,7 +37,7 @@ class Setting(Text):
 
     name = "name=value"
 
-    def __init__(self, value_type: click.ParamType[Any]) -> None:
+    def __init__(self, value_type: "click.ParamType[Any]") -> None:
         self._value_type = value_type
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:

@@ -15,7 +15,7 @@ _UNIT_BYTES |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
 _LEAST_MEMORY = 16 * MIB
 
 
-class _Memory(click.ParamType[int]):
+class _Memory(click.ParamType):  # type: ignore[type-arg]  # Generic only since click 8.4.
     name = "size"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
