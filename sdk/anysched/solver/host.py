@@ -3,28 +3,35 @@
 The main thread solves. Another reads the pipe, so that a stop is seen while it does.
 """
 
+import _thread
 import contextlib
 import io
+import math
 import os
 import signal
 import sys
 import threading
+import time
 import traceback
 from collections import deque
 from types import FrameType
 from typing import Any, BinaryIO, NoReturn
 
-from anysched.solver.incoming import Incoming
+from anysched.solver.incoming import open_incoming
 from anysched.solver.loading import Problem
-from anysched.solver.problem import Infeasible, InvalidInstance, Run, Unbounded
+from anysched.solver.problem import MESSAGE_LENGTH, Infeasible, InvalidInstance, Run, Unbounded
 from anysched.solver.protocol import ROLE_VARIABLE, VERSION, frame
 from anysched.solver.reporter import Reporter
+from anysched.solver.streams import flush_output, take_pipes
 
-_INTERRUPT = signal.SIGUSR1
+_INTERRUPT = signal.Signals["SIGUSR1" if hasattr(signal, "SIGUSR1") else "SIGINT"]
 _PATIENCE = 0.02
 """How long a solver has to ask for the stop before each interruption."""
 _STATUSES = {InvalidInstance: "invalid", Infeasible: "infeasible", Unbounded: "unbounded"}
-_MESSAGE_LENGTH = 1000
+_UNPLANNED_LIMIT_MS = 1000.0
+"""For a one-shot solver under a supervisor that knows of none."""
+_LAST_STRETCH = 0.5
+_WRITING = (Reporter.offer.__code__, Reporter.note.__code__)
 
 
 class _Interrupted(BaseException):
@@ -32,27 +39,17 @@ class _Interrupted(BaseException):
 
 
 def serve(target: str) -> NoReturn:
-    requests, replies = _take_pipes()
+    requests, replies = take_pipes()
     problem = Problem(target)
     if os.environ.get(ROLE_VARIABLE) != "describe":
         problem.prepare()
     _Host(problem, requests, replies).serve()
 
 
-def _take_pipes() -> tuple[io.BufferedReader, BinaryIO]:
-    """Move the protocol off descriptors 0 and 1, which any library may use."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    with open(os.devnull, "rb") as nothing:
-        os.dup2(nothing.fileno(), 0)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    return requests, replies
-
-
 class _Host:
     def __init__(self, problem: Problem, requests: io.BufferedReader, replies: BinaryIO) -> None:
         self._problem = problem
-        self._incoming, self._replies = Incoming(requests, self._receive), replies
+        self._incoming, self._replies = open_incoming(requests, self._receive), replies
         self._work: deque[tuple[dict[str, Any], _Job | None]] = deque()
         self._latest: _Job | None = None
         self._reporter = Reporter(self._write)
@@ -63,13 +60,15 @@ class _Host:
         # The reader needs the interpreter's lock to see a stop, and would wait 5 ms for it.
         sys.setswitchinterval(0.001)
         signal.signal(_INTERRUPT, self._interrupt)
-        self._write(frame({"type": "ready", "protocol": VERSION}))
+        flush_output()
+        self._write(frame({"type": "ready", "protocol": VERSION, **self._problem.traits}))
         try:
             while True:
                 while not self._work:
                     self._incoming.read()
                 with self._incoming.watched():
                     answer = self._answer(*self._work.popleft())
+                flush_output()
                 self._write(frame(answer))
         finally:
             # An orderly exit would wait for threads that the solver left.
@@ -80,7 +79,7 @@ class _Host:
         if job is None:
             return {"type": "description", **self._describe(request["instance"])}
         status, message = self._solve(request["instance"], job)
-        job.ended.set()
+        job.end()
         return {"type": "done", "run": job.number, "status": status, **message}
 
     def _write(self, pieces: list[bytes]) -> None:
@@ -99,13 +98,17 @@ class _Host:
             self._work.append((request, self._latest))
         elif request["type"] == "stop" and job and job.number == request["run"]:
             job.run.stop()
-            if not (self._has_cooperated or job.run._cooperates or job.ended.is_set()):
+            cooperates = self._has_cooperated or job.run._cooperates
+            if not (cooperates or job.about_to_answer or job.ended.is_set()):
                 threading.Thread(target=self._insist, args=(job,), daemon=True).start()
 
     def _insist(self, job: "_Job") -> None:
         delay = _PATIENCE if self._problem.takes_run else 0.0
         while not job.ended.wait(delay) and not job.run._cooperates:
-            signal.pthread_kill(threading.main_thread().ident or 0, _INTERRUPT)
+            if hasattr(signal, "pthread_kill"):
+                signal.pthread_kill(threading.main_thread().ident or 0, _INTERRUPT)
+            else:
+                _thread.interrupt_main(_INTERRUPT)
             delay = _PATIENCE
 
     def _interrupt(self, number: int, top: FrameType | None) -> None:
@@ -117,7 +120,7 @@ class _Host:
             code = current.f_code
             if code is _Host._drive.__code__ and current is not top:
                 raise _Interrupted
-            if code is Reporter.offer.__code__ or code.co_filename.startswith("<frozen importlib"):
+            if code in _WRITING or code.co_filename.startswith("<frozen importlib"):
                 return
             current = current.f_back
 
@@ -129,7 +132,7 @@ class _Host:
                 return {"features": features}
             return {"features": features, "worst_case_ms": float(description.worst_case_time) * 1e3}
         except InvalidInstance as error:
-            return {"invalid": str(error)[:_MESSAGE_LENGTH] or "the instance is malformed"}
+            return {"invalid": str(error)[:MESSAGE_LENGTH] or "the instance is malformed"}
         except (Infeasible, Unbounded):
             return {}  # The run will say so.
         except Exception as error:
@@ -137,7 +140,7 @@ class _Host:
 
     def _solve(self, instance: bytes, job: "_Job") -> tuple[str, dict[str, str]]:
         run = self._running = job.run
-        self._reporter.begin(job.number, run)
+        self._reporter.begin(job.number, run, job.understood)
         try:
             try:
                 with contextlib.suppress(_Interrupted):
@@ -149,9 +152,11 @@ class _Host:
         except (Exception, SystemExit) as error:
             for kind, status in _STATUSES.items():
                 if isinstance(error, kind):
-                    return status, {"message": str(error)[:_MESSAGE_LENGTH]}
+                    return status, {"message": str(error)[:MESSAGE_LENGTH]}
             return "error", {"message": _explain(error)}
-        return "optimal" if run.optimal else "stopped" if run._stop.is_set() else "finished", {}
+        if run.optimal and not self._reporter.breaks_rules:
+            return "optimal", {}
+        return "stopped" if run._stop.is_set() else "finished", {}
 
     def _drive(self, instance: bytes, run: Run) -> None:
         if run._stop.is_set():
@@ -170,7 +175,12 @@ class _Job:
 
     def __init__(self, request: dict[str, Any], problem: Problem, reporter: Reporter) -> None:
         self.number: int = request["run"]
+        self.understood: list[str] = request.get("understands", [])
         self.ended = threading.Event()
+        limit, self._due = None, math.inf
+        if problem.traits.get("one_shot"):
+            limit = request.get("time_limit_ms", _UNPLANNED_LIMIT_MS) / 1e3
+            self._due = time.monotonic() + limit
         self.run: Run = Run(
             seed=request.get("seed", 0),
             parameters=request.get("parameters"),
@@ -178,10 +188,24 @@ class _Job:
             resume=request.get("resume"),
             speed=request.get("speed", 1.0),
             sense=problem.sense,
+            time_limit=limit,
+            threads=request.get("threads", 1),
+            directory=request.get("directory"),
             on_report=lambda objective, solution: reporter.offer(self.run, objective, solution),
+            on_note=lambda key, value: reporter.note(self.run, key, value),
         )
+
+    @property
+    def about_to_answer(self) -> bool:
+        """An interruption would lose a one-shot solver's only solution."""
+        return time.monotonic() > self._due - _LAST_STRETCH
+
+    def end(self) -> None:
+        self.ended.set()
+        if self.run._own_directory is not None:
+            self.run._own_directory.cleanup()
 
 
 def _explain(error: BaseException) -> str:
     traceback.print_exception(error)
-    return f"{type(error).__name__}: {error}".removesuffix(": ")[:_MESSAGE_LENGTH]
+    return f"{type(error).__name__}: {error}".removesuffix(": ")[:MESSAGE_LENGTH]

@@ -7,6 +7,7 @@ import contextlib
 import io
 import os
 import selectors
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
@@ -46,16 +47,19 @@ class Incoming:
     def _watch(self) -> None:
         try:
             while True:
-                self._selector.select()
-                with self._turn:
-                    # The main thread may have read it meanwhile.
-                    if self._selector.select(0):
-                        # All reading first, or a run that stops would wait for this turn to end.
-                        for request in [self._next(), *self._buffered()]:
-                            self._receive(request)
+                self._pass_on()
         finally:
             traceback.print_exc()
             os._exit(1)
+
+    def _pass_on(self) -> None:
+        self._selector.select()
+        with self._turn:
+            # The main thread may have read it meanwhile.
+            if self._selector.select(0):
+                # All reading first, or a run that stops would wait for this turn to end.
+                for request in [self._next(), *self._buffered()]:
+                    self._receive(request)
 
     def _next(self) -> dict[str, Any]:
         if (request := read_message(self._stream)) is None:
@@ -71,3 +75,28 @@ class Incoming:
             if not waiting:
                 return
             yield self._next()
+
+
+class Relayed(Incoming):
+    """Reads on the other thread alone, since Windows cannot poll a pipe."""
+
+    def __init__(
+        self, stream: io.BufferedReader, receive: Callable[[dict[str, Any]], None]
+    ) -> None:
+        self._arrived = threading.Semaphore(0)
+        super().__init__(stream, receive)
+
+    def read(self) -> None:
+        self._arrived.acquire()
+
+    @contextlib.contextmanager
+    def watched(self) -> Iterator[None]:
+        yield
+
+    def _pass_on(self) -> None:
+        self._receive(self._next())
+        self._arrived.release()
+
+
+def open_incoming(stream: io.BufferedReader, receive: Callable[[dict[str, Any]], None]) -> Incoming:
+    return (Relayed if sys.platform == "win32" else Incoming)(stream, receive)

@@ -10,7 +10,8 @@ from types import ModuleType
 from typing import Any
 
 from anysched.errors import AnyschedError
-from anysched.solver.problem import Description, Run, Sense, Solution
+from anysched.solver.answers import is_solution
+from anysched.solver.problem import Description, Objective, Run, Sense, Solution
 
 
 class Problem:
@@ -35,6 +36,14 @@ class Problem:
         self.sense: Sense = member("sense") or "min"
         if self.sense not in ("min", "max"):
             raise AnyschedError(f'`sense` must be "min" or "max", not {self.sense!r}')
+        # A module may have these names for other things, such as importlib.metadata's `version`.
+        self.traits: dict[str, bool | str] = {
+            name: bool(value)
+            for name in ("one_shot", "pausable", "resumes")
+            if isinstance(value := member(name), int)
+        }
+        if isinstance(version := member("version"), str | int | float):
+            self.traits["version"] = str(version)
         parameters = list(inspect.signature(self._solve).parameters.values())
         self.takes_run = len(parameters) > 1 and (
             parameters[1].name == "run" or parameters[1].default is inspect.Parameter.empty
@@ -50,8 +59,10 @@ class Problem:
             raise TypeError("`describe` must return an anysched.solver.Description")
         return description
 
-    def solve(self, instance: bytes, run: Run) -> Iterable[tuple[float, Solution]]:
+    def solve(self, instance: bytes, run: Run) -> Iterable[tuple[Objective, Solution]]:
         found = self._solve(instance, run) if self.takes_run else self._solve(instance)
+        if isinstance(found, tuple) and len(found) == 2 and is_solution(found[1]):
+            return [found]  # A solver that answers once may simply return.
         # A solver that only calls `run.report` is no generator, and returns None.
         return () if found is None else found
 

@@ -1,12 +1,20 @@
 """What a problem receives, returns and raises."""
 
+import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal
 
-Solution = bytes | str | Callable[[], bytes | str]
+from anysched.internal.limits import MAX_WARNINGS
+
+Solution = bytes | str | Mapping[Any, Any] | Callable[[], bytes | str | Mapping[Any, Any]]
+Objective = float | Sequence[float]
+"""A number, or a tuple of counts of violations, the gravest first, and then the number."""
 Sense = Literal["min", "max"]
+
+MESSAGE_LENGTH = 1000
 
 
 class InvalidInstance(ValueError):
@@ -42,7 +50,11 @@ class Run:
         resume: bytes | None = None,
         speed: float = 1.0,
         sense: Sense = "min",
-        on_report: Callable[[float, Solution], None] | None = None,
+        on_report: Callable[[Any, Solution], None] | None = None,
+        time_limit: float | None = None,
+        threads: int = 1,
+        directory: str | Path | None = None,
+        on_note: Callable[[str, float | str], None] | None = None,
     ) -> None:
         self.seed = seed
         self.parameters: Mapping[str, str] = parameters or {}
@@ -55,9 +67,42 @@ class Run:
         """Set it before the first solution where the instance decides the sense."""
         self.optimal = False
         """Set it before returning once the last solution is proved optimal."""
+        self.time_limit = time_limit
+        """The seconds that a one-shot solver has. None for any other."""
+        self.threads = threads
+        """How many threads or processes the slot has room for."""
+        self.bound: float | None = None
+        """The best that `report_bound` was given."""
+        self.warnings: list[str] = []
+        """What `warn` has passed on."""
+        self._scale: float | None = None
+        self._directory = directory
+        self._own_directory: Any = None
         self._on_report = on_report
+        self._on_note = on_note or (lambda key, value: None)
         self._stop = threading.Event()
         self._cooperates = False
+
+    @property
+    def directory(self) -> Path:
+        """A temporary directory, which is removed after the run."""
+        if self._directory is None:
+            import tempfile
+
+            self._own_directory = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+            self._directory = self._own_directory.name
+        return Path(self._directory)
+
+    @property
+    def scale(self) -> float | None:
+        """Set it to the size against which gains count, where that is not the objective's own."""
+        return self._scale
+
+    @scale.setter
+    def scale(self, value: float | None) -> None:
+        changed, self._scale = value != self._scale, value
+        if changed and value is not None and 0 < value < math.inf:
+            self._on_note("scale", float(value))
 
     def should_stop(self) -> bool:
         """Whether the budget is over. A solver that never asks is interrupted instead."""
@@ -69,10 +114,24 @@ class Run:
         self._cooperates = True
         return self._stop.wait(max(seconds, 0.0))
 
-    def report(self, objective: float, solution: Solution) -> None:
+    def report(self, objective: Objective, solution: Solution) -> None:
         """Hand over a solution from a library's callback, where yielding is impossible."""
         if self._on_report is not None:
             self._on_report(objective, solution)
+
+    def report_bound(self, value: float) -> None:
+        """Say that no solution can be better than this. A weaker or infinite bound is ignored."""
+        value, sign = float(value), -1 if self.sense == "max" else 1
+        if math.isfinite(value) and (self.bound is None or sign * value > sign * self.bound):
+            self.bound = value
+            self._on_note("bound", value)
+
+    def warn(self, text: str) -> None:
+        """Add a line to the task's warnings. A repeat is ignored, as is all after the first 32."""
+        line = " ".join(str(text).split())[:MESSAGE_LENGTH]
+        if line and line not in self.warnings and len(self.warnings) < MAX_WARNINGS:
+            self.warnings.append(line)
+            self._on_note("warning", line)
 
     def stop(self) -> None:
         """End the budget. Safe from any thread."""

@@ -9,6 +9,8 @@ from typing import Any, BinaryIO
 VERSION = 1
 ROLE_VARIABLE = "ANYSCHED_SOLVER_ROLE"
 """Is "describe" in a process that will never be asked to solve, and else "solve"."""
+ADDITIONS = ("note", "violations")
+"""What a solver may send only if its `solve` lists it under "understands"."""
 
 _PAYLOADS = ("instance", "warm_start", "resume", "solution")
 

@@ -1,6 +1,8 @@
 """Text as editors and spreadsheets save it."""
 
 import codecs
+import json
+from typing import Any
 
 from anysched.solver.problem import InvalidInstance
 
@@ -30,6 +32,15 @@ def decode_text(data: bytes) -> str:
     if "\0" in text:
         raise InvalidInstance("the file is binary, not text")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode_json(data: bytes) -> Any:
+    """An instance that the client gave as a dict or a JSON file. Raises InvalidInstance."""
+    text = decode_text(data)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InvalidInstance(f"the file is not JSON: {error}") from None
 
 
 def _declared_encoding(data: bytes) -> str | None:

@@ -190,7 +190,7 @@ def test_endings(host):
         (b"invalid", "invalid", "line 3: no"),
         (b"infeasible", "infeasible", ""),
         (b"unbounded", "unbounded", ""),
-        (b"list", "error", "TypeError: a solution must be bytes or text, not list"),
+        (b"list", "error", "TypeError: a solution must be bytes, text or a dict, not list"),
         (b"exit", "error", "SystemExit: no licence"),
         (b"single", "error", "TypeError: `solve` must yield (objective, solution) pairs"),
         (b"lazy", "error", "ZeroDivisionError: division by zero"),

@@ -11,6 +11,7 @@ from anysched.internal.limits import (
     MAX_FEATURES,
     MAX_NAME_LENGTH,
     MAX_PAYLOAD_BYTES,
+    MAX_VIOLATIONS,
     MIB,
 )
 from anysched.solver.problem import Sense
@@ -27,7 +28,11 @@ class ProtocolError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Ready:
-    pass
+    pausable: bool = True
+    resumes: bool = False
+    """It can go on from an interrupted attempt's solution."""
+    one_shot: bool = False
+    version: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +53,25 @@ class Found:
     sense: Sense = "min"
     age_ms: float = 0.0
     cpu_ms: float | None = None
+    violations: tuple[float, ...] = ()
+    """None is negative. Unless all are 0, the solution breaks hard rules."""
+
+
+@dataclass(frozen=True, slots=True)
+class Noted:
+    run: int
+    bound: float | None = None
+    warning: str = ""
+    scale: float | None = None
+    sense: Sense = "min"
+    """Says which of two bounds is the better, before there is a solution."""
+
+
+@dataclass(frozen=True, slots=True)
+class Printed:
+    data: bytes
+    skipped: int = 0
+    """How many bytes came before these and were dropped."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +88,7 @@ class Exited:
     message: str
 
 
-Reply = Ready | Described | Found | Done | Exited
+Reply = Ready | Described | Found | Noted | Printed | Done | Exited
 
 
 class Decoder:
@@ -100,7 +124,7 @@ class Decoder:
             case "ready":
                 if (version := header.get("protocol")) != VERSION:
                     raise ProtocolError(f"speaks protocol {_shown(version)}, not {VERSION}")
-                return Ready()
+                return _ready(header)
             case "description":
                 return _described(header)
             case "progress":
@@ -113,6 +137,8 @@ class Decoder:
                     )
                 self._awaited = _found(header), size
                 return None
+            case "note":
+                return _noted(header)
             case "done":
                 if (status := header.get("status")) not in STATUSES:
                     raise ProtocolError(f"ended with the unknown status {_shown(status)}")
@@ -137,17 +163,46 @@ def _header(line: bytearray) -> dict[str, Any]:
     return header
 
 
+def _ready(header: dict[str, Any]) -> Ready:
+    return Ready(
+        pausable=header.get("pausable") is not False,
+        resumes=header.get("resumes") is True,
+        one_shot=header.get("one_shot") is True,
+        version=one_line(header.get("version"))[:MAX_NAME_LENGTH],
+    )
+
+
 def _found(header: dict[str, Any]) -> Found:
+    given = header.get("violations") or []
+    if not isinstance(given, list) or len(given) > MAX_VIOLATIONS:
+        raise ProtocolError(f'sent "violations" that are not a list of up to {MAX_VIOLATIONS}')
+    violations = tuple(abs(count) for count in map(_finite, given) if count is not None)
+    return Found(
+        _count(header, "run"),
+        _finite(header.get("objective")) if len(violations) == len(given) else None,
+        sense=_sense(header),
+        age_ms=max(_finite(header.get("age_ms")) or 0.0, 0.0),
+        cpu_ms=_finite(header.get("cpu_ms")),
+        violations=violations,
+    )
+
+
+def _noted(header: dict[str, Any]) -> Noted:
+    scale = _finite(header.get("scale"))
+    return Noted(
+        _count(header, "run"),
+        _finite(header.get("bound")),
+        one_line(header.get("warning")),
+        scale if scale is not None and scale > 0 else None,
+        _sense(header),
+    )
+
+
+def _sense(header: dict[str, Any]) -> Sense:
     sense = header.get("sense") or "min"
     if sense not in ("min", "max"):
         raise ProtocolError(f'sent the sense {_shown(sense)}, not "min" or "max"')
-    return Found(
-        _count(header, "run"),
-        _finite(header.get("objective")),
-        sense="max" if sense == "max" else "min",
-        age_ms=max(_finite(header.get("age_ms")) or 0.0, 0.0),
-        cpu_ms=_finite(header.get("cpu_ms")),
-    )
+    return "max" if sense == "max" else "min"
 
 
 def _described(header: dict[str, Any]) -> Described:

@@ -9,13 +9,16 @@ import contextlib
 import functools
 import os
 import re
+import shutil
 import signal
 import sys
+import time
 from collections.abc import Container, Iterable
 
 MARK_VARIABLE = "ANYSCHED_SOLVER_ID"
 _PROBED_RANGE = 32
 _KILL_ROUNDS = 20
+_FORK_SECONDS = 1.0
 _STATUS = re.compile(
     rb"\nState:\t(?P<state>.).*\nTgid:\t(?P<group>\d+).*\nPPid:\t(?P<parent>\d+)", re.DOTALL
 )
@@ -28,30 +31,38 @@ class Family:
         """`leaders` are all the solver processes, whose sessions need no closer look."""
         self._leader, self._mark, self._leaders = leader, f"{mark}\0", leaders
         self._seen_up_to = leader
-        self._members: set[int] = set()
+        self._unborn: dict[int, float] = {}
+        self._members: dict[int, bytes] = {}
+        """Each with its start time, which tells it from a later process with the same id."""
         self._killed: set[int] = set()
 
     def skip_ahead(self) -> None:
         """The leader has been idle, so the processes started meanwhile are someone else's."""
-        self._seen_up_to = _last_pid()
+        if not self._members:
+            self._seen_up_to = _last_pid()
 
     def members(self) -> set[int]:
         """The living processes other than the leader."""
         last = _last_pid()
-        fresh = _pids_between(self._seen_up_to, last)
+        # A fork takes its id a moment before its process shows, so the newest are looked at again.
+        now, newest = time.monotonic(), range(max(self._seen_up_to, last - _PROBED_RANGE), last)
+        doubted = self._unborn | {pid + 1: now + _FORK_SECONDS for pid in newest}
+        self._unborn = {pid: end for pid, end in doubted.items() if now < end and not _exists(pid)}
+        fresh = {*_pids_between(self._seen_up_to, last), *doubted} - self._unborn.keys()
         self._seen_up_to = last
-        known, self._members = self._members, set()
+        # One that has lost its parent, its session and its mark is still a member.
+        self._members = {pid: born for pid, born in self._members.items() if _born(pid) == born}
         # Parents come before their children.
-        for pid in sorted({*known, *fresh} - {self._leader}):
-            if self._belongs(pid):
-                self._members.add(pid)
-        return self._members
+        for pid in sorted(fresh - self._members.keys() - {self._leader}):
+            if self._belongs(pid) and (born := _born(pid)):
+                self._members[pid] = born
+        return set(self._members)
 
     def kill(self) -> None:
         # A process may have started another between the look and the kill.
         for _ in range(_KILL_ROUNDS):
             found = self.members() - self._killed
-            kill_group(self._leader)
+            signal_groups([self._leader], signal.SIGKILL)
             _kill_all(found)
             self._killed |= found
             if not found:
@@ -80,9 +91,41 @@ class Family:
         return related or _is_marked(pid, self._mark)
 
 
-def kill_group(leader: int) -> None:
+def signal_groups(groups: Iterable[int], number: int) -> None:
+    for group in groups:
+        with contextlib.suppress(OSError):
+            os.killpg(group, number)
+
+
+def remove_tree(path: str) -> None:
+    """A file or a folder, even with read-only folders in it. It follows no link."""
     with contextlib.suppress(OSError):
-        os.killpg(leader, signal.SIGKILL)
+        os.unlink(path)
+    shutil.rmtree(path, ignore_errors=True)
+    for parent, folders, _ in os.walk(path):
+        for folder in (os.path.join(parent, name) for name in folders):
+            if not os.path.islink(folder):
+                with contextlib.suppress(OSError):
+                    os.chmod(folder, 0o700)
+    shutil.rmtree(path, ignore_errors=True)
+
+
+def stat_fields(path: str) -> list[bytes]:
+    """Those of /proc/PATH/stat from the state on, or none if the process has gone."""
+    return _read(f"/proc/{path}/stat").rpartition(b")")[2].split()
+
+
+def _exists(pid: int) -> bool:
+    try:
+        os.getsid(pid)
+    except OSError:
+        return False
+    return True
+
+
+def _born(pid: int) -> bytes | None:
+    fields = stat_fields(str(pid))
+    return fields[19] if fields and fields[0] != b"Z" else None
 
 
 def _kill_all(pids: Iterable[int]) -> None:
@@ -134,20 +177,21 @@ def _all_pids() -> list[int]:
         return []
 
 
-def _guard(prefix: str) -> None:
+def _guard(prefix: str, scratch: str) -> None:
     """Read "+GROUP" and "-GROUP" lines until the supervisor has gone, then kill what it left."""
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
     groups: set[int] = set()
     for line in sys.stdin:
         (groups.add if line[0] == "+" else groups.discard)(int(line[1:]))
-    for group in groups:
-        kill_group(group)
+    signal_groups(groups, signal.SIGKILL)
     for _ in range(_KILL_ROUNDS):
         if not (marked := [pid for pid in _all_pids() if _is_marked(pid, prefix)]):
             break
         _kill_all(marked)
+    if scratch:
+        remove_tree(scratch)
 
 
 if __name__ == "__main__":
-    _guard(sys.argv[1])
+    _guard(*sys.argv[1:])

@@ -6,6 +6,7 @@ import itertools
 import secrets
 import subprocess
 import sys
+import tempfile
 
 from anysched_supervisor.process import family
 
@@ -15,14 +16,18 @@ class _Guard:
         self._prefix = f"{secrets.token_hex(8)}-"
         self._numbers = itertools.count()
         self.groups: set[int] = set()
+        self.scratch: str | None = None
+        """The folder of the solvers' temporary files, which the guard removes."""
         self._process: subprocess.Popen[bytes] | None = None
 
     def new_mark(self) -> str:
         """The guard knows a process with this mark from its first instant."""
         if self._process is None or self._process.poll() is not None:
-            self.close()
+            self._dismiss()
+            with contextlib.suppress(OSError):
+                self.scratch = self.scratch or tempfile.mkdtemp(prefix="anysched-")
             self._process = subprocess.Popen(
-                [sys.executable, "-I", "-S", family.__file__, self._prefix],
+                [sys.executable, "-I", "-S", family.__file__, self._prefix, self.scratch or ""],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 bufsize=0,
@@ -45,6 +50,12 @@ class _Guard:
             self.close()
 
     def close(self) -> None:
+        self._dismiss()
+        if self.scratch is not None:
+            family.remove_tree(self.scratch)
+            self.scratch = None
+
+    def _dismiss(self) -> None:
         process, self._process = self._process, None
         if process is not None and process.stdin is not None:
             process.stdin.close()

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import functools
 import os
 import signal
 import subprocess
@@ -10,11 +9,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Literal
 
-import psutil
-
 from anysched.errors import AnyschedError
-from anysched.internal.limits import MAX_SLOTS, MIB
-from anysched.solver.protocol import ROLE_VARIABLE, frame
+from anysched.internal.limits import MAX_DURATION_MS, MIB
+from anysched.solver.protocol import ADDITIONS, ROLE_VARIABLE, frame
 from anysched_supervisor.core.job import Job
 from anysched_supervisor.core.replies import (
     Decoder,
@@ -22,6 +19,7 @@ from anysched_supervisor.core.replies import (
     Done,
     Exited,
     Found,
+    Noted,
     ProtocolError,
     Ready,
     Reply,
@@ -29,16 +27,19 @@ from anysched_supervisor.core.replies import (
 )
 from anysched_supervisor.process.environment import solver_environment
 from anysched_supervisor.process.family import MARK_VARIABLE, Family
+from anysched_supervisor.process.freezer import Freezer
 from anysched_supervisor.process.guard import GUARD
+from anysched_supervisor.process.memory import resident_bytes
 from anysched_supervisor.process.pipes import Reader, Writer
+from anysched_supervisor.process.printing import Printing
+from anysched_supervisor.process.scratch import Scratch
+from anysched_supervisor.process.tripwire import Tripwire
 
 Role = Literal["solve", "describe"]
 
 START_SECONDS = 300.0
 """Enough to compile a solver on a busy machine."""
-_TAIL_BYTES = 4096
 _FLOOD_REPLIES = 50
-_FLOOD_BYTES = 16 * 1024
 _FILL_RATE = 2048 * MIB
 """Bytes a second that a process can fill, which says how soon to look at its memory again."""
 
@@ -46,24 +47,29 @@ _FILL_RATE = 2048 * MIB
 class SolverProcess:
     """Gives `listener` every valid reply after Ready, and last of all Exited."""
 
-    def __init__(self, command: Sequence[str], role: Role, memory_cap: int | None = None) -> None:
+    def __init__(
+        self, command: Sequence[str], role: Role, memory_cap: int | None = None, threads: int = 1
+    ) -> None:
         self.listener: Callable[[Reply], None] = lambda reply: None
         self.kill_cause: str | None = None
         self.fault = ""
         """Why it ended, completing "the solver ..."."""
         self.was_used = False
+        self.traits = Ready()
+        """What it said of itself, once it is ready."""
         self._loop = asyncio.get_running_loop()
-        self._memory_cap = memory_cap
+        self._memory_cap, self._threads = memory_cap, threads
         self._decoder = Decoder()
         self._expected: tuple[type, ...] = (Ready,)
         self._run = 0
-        self._tail = b""
         self._helpers: set[int] = set()
         self._memory_timer: asyncio.TimerHandle | None = None
         self._started = asyncio.Event()
         self._exited = asyncio.Event()
 
         mark = GUARD.new_mark()
+        self._scratch = Scratch(GUARD.scratch)
+        environment = solver_environment(os.environ, threads) | self._scratch.environment()
         try:
             # Not the event loop's own spawn, which forks and so runs gRPC's fork handlers.
             self._popen = popen = subprocess.Popen(
@@ -72,18 +78,20 @@ class SolverProcess:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 bufsize=0,
-                env=solver_environment(os.environ) | {ROLE_VARIABLE: role, MARK_VARIABLE: mark},
+                env=environment | {ROLE_VARIABLE: role, MARK_VARIABLE: mark},
                 start_new_session=True,
             )
         except OSError as error:
+            self._scratch.close()
             raise AnyschedError(f"cannot run {command[0]}: {error.strerror}") from None
         assert popen.stdin and popen.stdout and popen.stderr
         self.pid = popen.pid
         GUARD.watch(self.pid)
         self._family = Family(self.pid, mark, GUARD.groups)
+        self._freezer, self._tripwire = Freezer(self.pid, self._family), Tripwire(self.pid)
         self._input = Writer(popen.stdin)
         self._replies = Reader(popen.stdout, self._on_replies)
-        self._errors = Reader(popen.stderr, self._on_errors)
+        self._printing = Printing(popen.stderr)
         self._exit_watch: int | None = None
         with contextlib.suppress(AttributeError, OSError):
             # A child can hold the pipes open after the solver has died.
@@ -114,27 +122,49 @@ class SolverProcess:
         self._begin(Described)
         self._input.write(frame({"type": "describe"}, instance=instance))
 
-    def solve(self, job: Job, speed: float) -> None:
-        self._begin(Found, Done)
+    def solve(self, job: Job, speed: float, time_limit_ms: float | None = None) -> None:
+        """The time limit is for a one-shot solver, on the wall clock."""
+        self._begin(Found, Noted, Done)
         self._run += 1
-        header = {"type": "solve", "run": self._run, "seed": job.seed, "speed": speed}
+        header = {
+            "type": "solve",
+            "run": self._run,
+            "seed": job.seed,
+            "speed": speed,
+            "parameters": dict(job.parameters),
+            "threads": self._threads,
+            "understands": ADDITIONS,
+        }
+        if time_limit_ms is not None:
+            header["time_limit_ms"] = min(max(time_limit_ms, 1.0), MAX_DURATION_MS)
+        if self.alive and (directory := self._scratch.begin_run(self._run)):
+            header["directory"] = directory
+        resume = job.resume.solution if job.resume else None
         self._input.write(
-            frame(
-                header | {"parameters": dict(job.parameters)},
-                instance=job.instance,
-                warm_start=job.warm_start,
-                resume=job.resume.solution if job.resume else None,
-            )
+            frame(header, instance=job.instance, warm_start=job.warm_start, resume=resume)
         )
 
     def stop(self) -> None:
+        """A paused solver is resumed, or it could not answer."""
         self._input.write(frame({"type": "stop", "run": self._run}))
+        self.resume()
+
+    def pause(self) -> None:
+        """Replies that it had already written still arrive, and may end the run."""
+        if self.alive and self._expected:
+            self._freezer.freeze()
+
+    def resume(self) -> None:
+        self._freezer.thaw()
+
+    def memory_bytes(self) -> int:
+        return resident_bytes(self._pids()) if self.alive else 0
 
     def kill(self, cause: str, fault: str) -> None:
         """`cause` is one word for metrics. `fault` completes "the solver ..."."""
         if self.alive:
             self.kill_cause, self.fault = cause, fault
-            self._family.kill()
+            self._kill_family()
             self._loop.call_soon(self._reap, 0.001)
 
     async def close(self) -> None:
@@ -150,14 +180,15 @@ class SolverProcess:
 
     def output(self) -> str:
         """The end of its error output since the last request."""
-        self._errors.drain()
-        return self._tail.decode(errors="replace").replace("\0", "")
+        return self._printing.tail()
+
+    def _pids(self) -> list[int]:
+        return [self.pid, *self._family.members()]
 
     def _begin(self, *expected: type) -> None:
-        # What an earlier task printed may be another tenant's business.
-        self._errors.drain()
+        self._printing.begin((lambda printed: self.listener(printed)) if Done in expected else None)
         self._family.skip_ahead()
-        self._expected, self._tail, self.was_used = expected, b"", True
+        self._expected, self.was_used = expected, True
         if self._memory_cap is not None:
             self._memory_timer = self._loop.call_later(0.02, self._check_memory, self._memory_cap)
 
@@ -179,26 +210,28 @@ class SolverProcess:
     def _on_reply(self, reply: Reply) -> None:
         if not isinstance(reply, self._expected):
             raise ProtocolError(f'sent "{_type_of(reply)}" out of turn')
-        if isinstance(reply, Found | Done) and reply.run != self._run:
+        if isinstance(reply, Found | Noted | Done) and reply.run != self._run:
             raise ProtocolError(f"sent a message for run {reply.run} during run {self._run}")
-        if not isinstance(reply, Found):
+        if not isinstance(reply, Found | Noted):
             self._expected = ()
+            self.resume()
             if self._memory_timer is not None:
                 self._memory_timer.cancel()
         if isinstance(reply, Ready):
+            self.traits = reply
             self._helpers = self._family.members()
+            self._scratch.keep_present()
             self._started.set()
-        else:
-            self.listener(reply)
-
-    def _on_errors(self, data: bytes) -> None:
-        self._tail = (self._tail + data[-_TAIL_BYTES:])[-_TAIL_BYTES:]
-        self._errors.rest(0.002 if len(data) > _FLOOD_BYTES else 0.01)
+            return
+        if isinstance(reply, Done):
+            self._printing.end()
+            self._scratch.end_run()
+        self.listener(reply)
 
     def _check_memory(self, cap: int) -> None:
         if not self.alive:
             return
-        used = sum(map(_resident_bytes, (self.pid, *self._family.members())))
+        used = resident_bytes(self._pids(), cap)
         if used > cap:
             self.kill("memory", f"used more than its {cap // MIB:,} MiB of memory")
         else:
@@ -211,8 +244,13 @@ class SolverProcess:
         if self.alive:
             status = self._popen.poll()
             self.fault = _exit_fault(status)
-            self._family.kill()
+            self._kill_family()
             self._reap(0.001)
+
+    def _kill_family(self) -> None:
+        self._family.kill()
+        self._freezer.forget()
+        self._tripwire.remove()
 
     def _reap(self, delay: float) -> None:
         self._stop_watching()
@@ -222,9 +260,10 @@ class SolverProcess:
         GUARD.forget(self.pid)
         if os.getpid() == 1:
             self._loop.call_later(1.0, self._family.reap_orphans)
-        for reader in (self._replies, self._errors):
-            reader.drain()
-            reader.close()
+        self._replies.drain()
+        self._replies.close()
+        self._printing.close()
+        self._scratch.close()
         self._input.close()
         self._started.set()
         self._exited.set()
@@ -240,7 +279,8 @@ class SolverProcess:
 def _type_of(reply: Reply) -> str:
     if isinstance(reply, Found):
         return "progress" if reply.solution is None else "incumbent"
-    return "description" if isinstance(reply, Described) else type(reply).__name__.lower()
+    names: dict[type, str] = {Described: "description", Noted: "note"}
+    return names.get(type(reply), type(reply).__name__.lower())
 
 
 def _exit_fault(status: int | None) -> str:
@@ -249,14 +289,3 @@ def _exit_fault(status: int | None) -> str:
     if status < 0:
         return f"died of signal {-status} ({signal.strsignal(-status)})"
     return f"exited with status {status}"
-
-
-def _resident_bytes(pid: int) -> int:
-    try:
-        return int(_inspected(pid).memory_info().rss)
-    except psutil.Error:
-        return 0
-
-
-# Making one takes as long as asking it. It reads by id each time, so a reused id does no harm.
-_inspected = functools.lru_cache(maxsize=MAX_SLOTS)(psutil.Process)

@@ -1,0 +1,67 @@
+"""A solver process's TMPDIR. What a run leaves there is removed after it."""
+
+import contextlib
+import itertools
+import os
+import threading
+
+from anysched_supervisor.process.family import remove_tree
+
+_LASTING = ("pymp-", "joblib_memmapping_folder_")
+"""Where pools of processes keep their sockets and shared arrays from one run to the next."""
+_numbers = itertools.count()
+
+
+class Scratch:
+    """Without a writable temporary folder there is none, and solvers that need none still run."""
+
+    def __init__(self, root: str | None) -> None:
+        self._root, self._path = root, self._make(root, str(next(_numbers)))
+        self._kept: set[str] = set()
+
+    def environment(self) -> dict[str, str]:
+        return dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self._path) if self._path else {}
+
+    def keep_present(self) -> None:
+        """What the solver made as it started lasts as long as it does."""
+        self._kept = self._names()
+
+    def begin_run(self, run: int) -> str | None:
+        return self._make(self._path, f"run-{run}")
+
+    def end_run(self) -> None:
+        for name in self._names() - self._kept:
+            if not name.startswith(_LASTING):
+                self._discard(f"{self._path}/{name}")
+
+    def close(self) -> None:
+        if self._path is not None:
+            self._discard(self._path)
+
+    def _names(self) -> set[str]:
+        try:
+            return set(os.listdir(self._path)) if self._path else set()
+        except OSError:
+            return set()
+
+    def _discard(self, path: str) -> None:
+        try:
+            os.rmdir(path)
+        except OSError:
+            # Deleting a large tree takes too long for the event loop.
+            if (trash := self._make(self._root, f"trash-{next(_numbers)}")) is not None:
+                with contextlib.suppress(OSError):
+                    os.rename(path, f"{trash}/tree")
+            # A full disk has no room for the trash folder, and needs the removal most.
+            threading.Thread(target=remove_tree, args=(trash or path,), daemon=True).start()
+
+    @staticmethod
+    def _make(parent: str | None, name: str) -> str | None:
+        if parent is None:
+            return None
+        try:
+            # The system's cleaner may have removed the parents of an idle solver's folder.
+            os.makedirs(path := f"{parent}/{name}", 0o700, exist_ok=True)
+        except OSError:
+            return None
+        return path

@@ -1,0 +1,114 @@
+"""A problem whose instance names what it does, and the means to run it in a SolverProcess."""
+
+import asyncio
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+HOUR = 3600
+version = "2.1"
+resumes = True
+
+
+def has_family(run):
+    children = [
+        subprocess.Popen(["sleep", str(HOUR)]),
+        subprocess.Popen(["sleep", str(HOUR)], process_group=0),
+        subprocess.Popen(["/bin/sleep", str(HOUR)], start_new_session=True, env={}),
+    ]
+    daemon = subprocess.check_output(
+        ["sh", "-c", f"sleep {HOUR} >/dev/null & echo $!"], start_new_session=True
+    )
+    yield 1, {"pids": [os.getpid(), int(daemon), *(child.pid for child in children)]}
+    run.wait(HOUR)
+
+
+def keeps_forking(run):
+    yield 1, {}
+    while not run.should_stop():
+        subprocess.run(["true"], start_new_session=True)
+
+
+def prints(run):
+    import ctypes
+
+    print("from Python", end="")
+    ctypes.CDLL(None).printf(b"from C")
+    yield 1, {}
+    raise RuntimeError("after the first solution")
+
+
+def floods(run):
+    for _ in range(100):
+        os.write(1, b"x" * 10_000)
+    os.write(1, b"end")
+    os._exit(3)
+
+
+def litters(run):
+    (run.directory / "locked").mkdir()
+    (run.directory / "locked" / "file").touch()
+    (run.directory / "locked").chmod(0o500)
+    yield 1, {"paths": [str(run.directory), tempfile.mkdtemp(), tempfile.mkstemp()[1]]}
+    run.wait(HOUR)
+
+
+def tells(run):
+    run.scale = 50
+    run.warn("two\nlines")
+    run.report_bound(3)
+    yield (2, 0, 7), {"threads": run.threads, "omp": os.environ["OMP_NUM_THREADS"]}
+
+
+def shares_memory(run):
+    held = b"x" * 2**26
+    for _ in range(3):
+        if os.fork() == 0:
+            time.sleep(HOUR)
+    yield len(held), {}
+    run.wait(HOUR)
+
+
+def solve(instance, run):
+    return globals()[instance.decode()](run)
+
+
+class Driver:
+    def __init__(self, process):
+        self.process, self.replies = process, asyncio.Queue()
+        process.listener = self.replies.put_nowait
+
+    def start(self, behaviour):
+        from anysched_supervisor.core.job import Job
+
+        self.process.solve(Job("lively", behaviour.__name__.encode()), 1.0)
+
+    async def until(self, kind):
+        replies = []
+        async with asyncio.timeout(60):
+            while not replies or not isinstance(replies[-1], kind):
+                replies.append(await self.replies.get())
+        return replies
+
+    async def solution(self):
+        import json
+
+        from anysched_supervisor.core.replies import Found
+
+        return json.loads((await self.until(Found))[-1].solution)
+
+
+@contextlib.asynccontextmanager
+async def driven(**options):
+    from anysched_supervisor.process.solver import SolverProcess
+
+    target = "tests.supervisor.process.lively"
+    process = SolverProcess([sys.executable, "-m", "anysched.solver", target], "solve", **options)
+    try:
+        await process.ready()
+        yield Driver(process)
+    finally:
+        await process.close()
