@@ -50,7 +50,7 @@ class TaskError(AnyschedError):
 
 
 class TaskFailed(TaskError):
-    """`task.error_code` and `task.solver_output` say more."""
+    """`task.error_code` says more. `task.solution` may be an attempt that breaks hard rules."""
 
 
 class TaskCancelled(TaskError):

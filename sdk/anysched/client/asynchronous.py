@@ -4,8 +4,9 @@ import builtins
 from collections.abc import AsyncGenerator, Iterable
 from typing import Self, Unpack
 
+from anysched.client.listing import ListOptions
 from anysched.client.operations import ClientBase, HandleBase, TaskOrId
-from anysched.client.records import State, Status, Task
+from anysched.client.records import Status, Task
 from anysched.client.submission import Payload, Seconds, Submission, SubmitOptions
 from anysched.client.transports import AsyncTransport
 
@@ -30,6 +31,14 @@ class AsyncTaskHandle(HandleBase):
     async def stop(self) -> Task:
         return await self._do.stop(self.id)
 
+    def logs(
+        self, timeout: Seconds | None = None, *, follow: bool = False
+    ) -> AsyncGenerator[str, None]:
+        return self._do.logs(self.id, follow, timeout)
+
+    async def delete(self) -> None:
+        await self._do.delete(self.id)
+
 
 class AsyncClient(ClientBase):
     """Client for asyncio. It belongs to the event loop of its first call."""
@@ -47,21 +56,25 @@ class AsyncClient(ClientBase):
     ) -> builtins.list[AsyncTaskHandle]:
         return [AsyncTaskHandle(self._do, task) for task in await self._do.submit_many(submissions)]
 
+    async def rerun(
+        self,
+        task: TaskOrId,
+        *,
+        within: Seconds,
+        request_id: str | None = None,
+        worst_case_time: Seconds | None = None,
+    ) -> AsyncTaskHandle:
+        again = await self._do.rerun(task, within, request_id, worst_case_time)
+        return AsyncTaskHandle(self._do, again)
+
     def handle(self, task_id: str) -> AsyncTaskHandle:
         return AsyncTaskHandle(self._do, task_id)
 
     async def get(self, task_id: str, *, solution: bool = True, curve: bool = False) -> Task:
         return await self._do.get(task_id, solution, curve)
 
-    def list(
-        self,
-        *,
-        state: State | None = None,
-        problem: str | None = None,
-        curves: bool = False,
-        page_size: int | None = None,
-    ) -> Tasks:
-        return self._do.tasks(state, problem, curves, page_size)
+    def list(self, **options: Unpack[ListOptions]) -> Tasks:
+        return self._do.tasks(options)
 
     async def wait(
         self, tasks: Iterable[TaskOrId], timeout: Seconds | None = None, *, solutions: bool = True

@@ -4,8 +4,9 @@ import builtins
 from collections.abc import AsyncGenerator, Awaitable, Generator, Iterable
 from typing import Self, TypeVar, Unpack, cast
 
+from anysched.client.listing import ListOptions
 from anysched.client.operations import ClientBase, HandleBase, TaskOrId
-from anysched.client.records import State, Status, Task
+from anysched.client.records import Status, Task
 from anysched.client.submission import Payload, Seconds, Submission, SubmitOptions
 from anysched.client.transports import BlockingTransport
 
@@ -17,7 +18,7 @@ class TaskHandle(HandleBase):
     """A task on the scheduler. Dropping the handle leaves the task as it is."""
 
     def result(self, timeout: Seconds | None = None) -> Task:
-        """Wait for the task and its solution. Raises TaskFailed, TaskCancelled or TimedOut."""
+        """Wait for the task, and log its warnings. Raises TaskFailed, TaskCancelled or TimedOut."""
         return _run(self._do.result(self.id, timeout))
 
     def incumbents(self, timeout: Seconds | None = None) -> Tasks:
@@ -36,6 +37,16 @@ class TaskHandle(HandleBase):
         """Ask for the best solution now, which `result` then returns."""
         return _run(self._do.stop(self.id))
 
+    def logs(
+        self, timeout: Seconds | None = None, *, follow: bool = False
+    ) -> Generator[str, None, None]:
+        """What the solver printed, in pieces that are safe to print. `follow` lasts to its end."""
+        return _iterate(self._do.logs(self.id, follow, timeout))
+
+    def delete(self) -> None:
+        """Delete a final task, with its instance, solution and log."""
+        _run(self._do.delete(self.id))
+
 
 class Client(ClientBase):
     """A connection to the scheduler, which threads may share."""
@@ -53,6 +64,17 @@ class Client(ClientBase):
         """Submit in as few batches as fit. Each batch is accepted whole or not at all."""
         return [TaskHandle(self._do, task) for task in _run(self._do.submit_many(submissions))]
 
+    def rerun(
+        self,
+        task: TaskOrId,
+        *,
+        within: Seconds,
+        request_id: str | None = None,
+        worst_case_time: Seconds | None = None,
+    ) -> TaskHandle:
+        """A new task that goes on from a final one's best solution, with its options."""
+        return TaskHandle(self._do, _run(self._do.rerun(task, within, request_id, worst_case_time)))
+
     def handle(self, task_id: str) -> TaskHandle:
         """A handle on a task that was submitted earlier, or elsewhere."""
         return TaskHandle(self._do, task_id)
@@ -61,16 +83,9 @@ class Client(ClientBase):
         """The task as it is now, with its best solution so far."""
         return _run(self._do.get(task_id, solution, curve))
 
-    def list(
-        self,
-        *,
-        state: State | None = None,
-        problem: str | None = None,
-        curves: bool = False,
-        page_size: int | None = None,
-    ) -> Tasks:
+    def list(self, **options: Unpack[ListOptions]) -> Tasks:
         """The caller's tasks, newest first, without solutions. Pages are fetched as needed."""
-        return _iterate(self._do.tasks(state, problem, curves, page_size))
+        return _iterate(self._do.tasks(options))
 
     def wait(
         self, tasks: Iterable[TaskOrId], timeout: Seconds | None = None, *, solutions: bool = True
@@ -107,11 +122,11 @@ def _run(operation: Awaitable[T]) -> T:
     raise AssertionError("an operation on the blocking transport suspended")
 
 
-def _iterate(tasks: AsyncGenerator[Task, None]) -> Tasks:
+def _iterate(items: AsyncGenerator[T, None]) -> Generator[T, None, None]:
     try:
         while True:
-            yield _run(tasks.asend(None))
+            yield _run(items.asend(None))
     except StopAsyncIteration:
         return
     finally:
-        _run(tasks.aclose())
+        _run(items.aclose())

@@ -75,9 +75,17 @@ class Connection:
             await self._back_off(outage, retries)
 
     async def stream(
-        self, method: str, request: Callable[[], object | None], deadline: float = math.inf
+        self,
+        method: str,
+        request: Callable[[], object | None],
+        deadline: float = math.inf,
+        *,
+        once: bool = False,
     ) -> AsyncGenerator[Any, None]:
-        """Call again and again, until `request` has nothing more to ask for."""
+        """Call again and again, until `request` has nothing more to ask for.
+
+        With `once`, also until a call has come to its end without an error.
+        """
         retries = _Retries(time.monotonic())
         message = request()
         while message is not None:
@@ -92,6 +100,8 @@ class Connection:
                         self._reached = True
                         yield response
                         retries = _Retries(time.monotonic())
+                if once:
+                    return
             except grpc.RpcError as error:
                 if error.code() is grpc.StatusCode.DEADLINE_EXCEEDED:
                     deadline = began

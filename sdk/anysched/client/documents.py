@@ -9,9 +9,9 @@ from typing import Any
 _AS_THEY_ARE = frozenset({str, int, bool, type(None)})
 
 
-def to_document(record: object) -> dict[str, Any]:
+def to_document(record: Any) -> dict[str, Any]:
     """A task without its solution, or a status, ready for `json.dumps`."""
-    return {name: to_plain(getattr(record, name)) for name in _keys(type(record))}
+    return {name: to_plain(getattr(record, name)) for name in _keys(record.__class__)}
 
 
 def to_plain(value: Any) -> Any:

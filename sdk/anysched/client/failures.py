@@ -49,5 +49,8 @@ def read_failure(error: grpc.RpcError, address: str) -> Outage | Refused:
     if code in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED) or _BROKEN.search(details):
         return Outage(True, "the connection broke")
     if code is grpc.StatusCode.UNIMPLEMENTED:
-        return Refused(f"the server at {address} is not an anysched scheduler", code.name)
+        return Refused(
+            f"the server at {address} is not an anysched scheduler, or is too old for this call",
+            code.name,
+        )
     return Refused(f"the scheduler at {address} answered: {details}", code.name)

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 import math
 import os
 import time
@@ -10,9 +11,18 @@ from pathlib import Path
 from typing import Protocol
 
 from anysched.client.connection import Connection
-from anysched.client.decoding import STATES, decode_status, decode_task
-from anysched.client.records import State, Status, Task
-from anysched.client.submission import Seconds, Submission, batches, encode_submission, to_seconds
+from anysched.client.decoding import decode_status, decode_task
+from anysched.client.listing import ListOptions, encode_listing
+from anysched.client.records import Status, Task
+from anysched.client.submission import (
+    Seconds,
+    Submission,
+    batches,
+    encode_rerun,
+    encode_submission,
+    to_seconds,
+)
+from anysched.client.text import LogText, printable
 from anysched.client.transports import Transport
 from anysched.errors import Refused, RequestError, TaskCancelled, TaskFailed
 from anysched.internal.endpoints import DEFAULT_ADDRESS, Credentials, own_token
@@ -20,7 +30,7 @@ from anysched.internal.limits import MAX_BATCH_TASKS, MAX_DURATION_MS
 from anysched.v1 import scheduler_pb2 as api
 
 File = str | os.PathLike[str]
-_PAGE_SIZE = 1000
+_log = logging.getLogger("anysched.client")
 
 
 class _HasId(Protocol):
@@ -100,6 +110,12 @@ class Operations:
             raise
         return tasks
 
+    async def rerun(
+        self, task: TaskOrId, within: Seconds, request_id: str | None, worst: Seconds | None
+    ) -> Task:
+        request = encode_rerun(_id(task), within, request_id, worst)
+        return decode_task((await self._call("RerunTask", request)).task)
+
     async def get(self, task_id: str, solution: bool, curve: bool) -> Task:
         request = api.GetTaskRequest(id=task_id, include_solution=solution, include_curve=curve)
         return decode_task((await self._call("GetTask", request)).task)
@@ -110,21 +126,20 @@ class Operations:
     async def stop(self, task_id: str) -> Task:
         return decode_task((await self._call("StopTask", api.StopTaskRequest(id=task_id))).task)
 
+    async def delete(self, task_id: str) -> None:
+        # A wrong id is refused here. Below, a missing task means a retry after a lost answer.
+        await self._call("GetTask", api.GetTaskRequest(id=task_id))
+        try:
+            await self._call("DeleteTask", api.DeleteTaskRequest(id=task_id))
+        except Refused as error:
+            if error.reason != "TASK_NOT_FOUND":
+                raise
+
     async def status(self) -> Status:
         return decode_status(await self._call("GetStatus", api.GetStatusRequest()))
 
-    async def tasks(
-        self, state: State | None, problem: str | None, curves: bool, page_size: int | None
-    ) -> AsyncGenerator[Task, None]:
-        if state is not None and state not in STATES.values():
-            known = ", ".join(STATES.values())
-            raise Refused(f"unknown state {state!r}; choose from {known}", "INVALID_FIELD")
-        request = api.ListTasksRequest(
-            page_size=min(page_size or _PAGE_SIZE, _PAGE_SIZE),
-            state=f"TASK_STATE_{(state or 'unspecified').upper()}",
-            problem=problem,
-            include_curves=curves,
-        )
+    async def tasks(self, options: ListOptions) -> AsyncGenerator[Task, None]:
+        request = encode_listing(options)
         while True:
             page = await self._call("ListTasks", request)
             for task in page.tasks:
@@ -159,6 +174,8 @@ class Operations:
 
     async def result(self, task_id: str, timeout: Seconds | None) -> Task:
         (task,) = await self.wait([task_id], timeout, True)
+        for warning in task.warnings:
+            _log.warning("%s", printable(f"{task.display_name or task.id}: {warning}"))
         _raise_if_unsolved(task)
         return task
 
@@ -184,11 +201,25 @@ class Operations:
         async with contextlib.aclosing(self.watch(task_id, timeout, True)) as states:
             async for task in states:
                 _raise_if_unsolved(task)
-                if task.objective is not None and task.solution is not None:
+                solved = task.solution is not None and not any(task.violations)
+                if solved and task.objective is not None:
                     cost = -task.objective if task.sense == "max" else task.objective
                     if best is None or cost < best:
                         best = cost
                         yield task
+
+    async def logs(
+        self, task_id: str, follow: bool, timeout: Seconds | None
+    ) -> AsyncGenerator[str, None]:
+        request, log = api.ReadLogRequest(id=task_id, follow=follow), LogText()
+        stream = self._stream("ReadLog", lambda: request, _deadline(timeout), once=True)
+        async with contextlib.aclosing(stream) as pieces:
+            async for piece in pieces:
+                request.offset = piece.end_offset
+                if text := log.read(piece.data, piece.skipped_bytes):
+                    yield text
+        if text := log.finish():
+            yield text
 
 
 def _raise_if_unsolved(task: Task) -> None:

@@ -14,7 +14,7 @@ from google.protobuf.duration_pb2 import Duration
 
 from anysched.errors import Refused
 from anysched.internal.limits import MAX_BATCH_TASKS, MAX_DURATION_MS, MAX_PAYLOAD_BYTES, MIB
-from anysched.v1.scheduler_pb2 import SubmitTaskRequest
+from anysched.v1.scheduler_pb2 import RerunTaskRequest, SubmitTaskRequest
 
 Payload = bytes | bytearray | memoryview | str | os.PathLike[str] | Mapping[str, Any] | list[Any]
 """A str is the content itself; a Path names a file; a dict or a list is sent as JSON."""
@@ -72,9 +72,9 @@ class SubmitOptions(TypedDict, total=False):
 def encode_submission(task: Submission) -> SubmitTaskRequest:
     """Checks what cannot be sent, or is not worth sending. The scheduler checks the rest."""
     if task.warm_start_solution is not None and task.warm_start_task_id is not None:
-        raise _invalid("a warm start is a solution or a task, not both")
+        raise invalid("a warm start is a solution or a task, not both")
     if not 0 <= task.seed < 2**32:
-        raise _invalid(f"the seed must be from 0 to {2**32 - 1}, not {task.seed}")
+        raise invalid(f"the seed must be from 0 to {2**32 - 1}, not {task.seed}")
     name = task.display_name
     if name is None and isinstance(task.instance, os.PathLike):
         name = os.fsencode(Path(task.instance).name).decode(errors="replace")
@@ -88,7 +88,7 @@ def encode_submission(task: Submission) -> SubmitTaskRequest:
             display_name=name,
             features=task.features,
             worst_case_time=None if worst is None else _duration(worst, "the worst-case time"),
-            parameters=_texts(task.parameters),
+            parameters=to_texts(task.parameters),
             seed=task.seed,
             warm_start_solution=None if start is None else _content(start, "the warm start"),
             warm_start_task_id=task.warm_start_task_id,
@@ -97,10 +97,21 @@ def encode_submission(task: Submission) -> SubmitTaskRequest:
             stop_when_negligible=task.stop_when_negligible,
             hard_deadline=task.hard_deadline,
             target_gap=task.target_gap,
-            labels=_texts(task.labels),
+            labels=to_texts(task.labels),
         )
     except ValueError as error:
-        raise _invalid(f"the task cannot be sent: {error}") from None
+        raise invalid(f"the task cannot be sent: {error}") from None
+
+
+def encode_rerun(
+    task_id: str, within: Seconds, request_id: str | None, worst: Seconds | None
+) -> RerunTaskRequest:
+    return RerunTaskRequest(
+        id=task_id,
+        requested_response_time=_duration(within, "the requested response time"),
+        request_id=request_id or secrets.token_hex(16),
+        worst_case_time=None if worst is None else _duration(worst, "the worst-case time"),
+    )
 
 
 def batches(requests: Iterable[SubmitTaskRequest]) -> Iterator[list[SubmitTaskRequest]]:
@@ -126,7 +137,7 @@ def to_seconds(value: Seconds) -> float:
 def _duration(value: Seconds, what: str) -> Duration:
     seconds = to_seconds(value)
     if not 0 < seconds <= MAX_DURATION_MS / 1000:
-        raise _invalid(f"{what} must be more than zero and at most a year, not {seconds:g} s")
+        raise invalid(f"{what} must be more than zero and at most a year, not {seconds:g} s")
     whole = math.floor(seconds)
     nanos = min(round((seconds - whole) * 1e9), 10**9 - 1)
     return Duration(seconds=whole, nanos=nanos if whole else max(nanos, 1))
@@ -139,7 +150,7 @@ def _content(payload: Payload, what: str) -> bytes:
             with open(payload, "rb") as file:
                 content = file.read(MAX_PAYLOAD_BYTES + 1)
         except OSError as error:
-            raise _invalid(f"cannot read {what}: {error.strerror}") from None
+            raise invalid(f"cannot read {what}: {error.strerror}") from None
     elif isinstance(payload, str):
         content = payload.encode()
     elif isinstance(payload, bytes | bytearray | memoryview):
@@ -150,7 +161,7 @@ def _content(payload: Payload, what: str) -> bytes:
         kind = type(payload).__name__
         raise TypeError(f"{what} must be bytes, a str, a Path, a dict or a list, not {kind}")
     if not content:
-        raise _invalid(f"{what} is empty")
+        raise invalid(f"{what} is empty")
     if len(content) > MAX_PAYLOAD_BYTES:
         raise Refused(f"{what} is larger than {MAX_PAYLOAD_BYTES // MIB} MiB", "LIMIT_EXCEEDED")
     return content
@@ -164,12 +175,12 @@ def _jsonable(value: Any) -> Any:
     raise TypeError(f"JSON cannot hold a value of type {type(value).__name__}")
 
 
-def _texts(values: Mapping[str, str | float | bool] | None) -> dict[str, str]:
+def to_texts(values: Mapping[str, str | float | bool] | None) -> dict[str, str]:
     return {
         key: json.dumps(value) if isinstance(value, bool) else str(value)
         for key, value in (values or {}).items()
     }
 
 
-def _invalid(message: str) -> Refused:
+def invalid(message: str) -> Refused:
     return Refused(message, "INVALID_FIELD")

@@ -133,6 +133,49 @@ def test_resumed_incumbents_neither_repeat_nor_get_worse(connect):
         assert [each.objective for each in connect(address).handle("t").incumbents()] == [9, 5, 3]
 
 
+def test_an_attempt_that_breaks_hard_rules_is_no_incumbent(connect):
+    def watch(request, context):
+        for state, violations, objective in [("RUNNING", [2], 1), ("SUCCEEDED", [0], 8)]:
+            fields = {"violations": violations, "objective": objective, "solution": b"s"}
+            yield api.WatchTaskResponse(task=task(state, **fields))
+
+    with scripted(WatchTask=watch) as address:
+        assert [each.objective for each in connect(address).handle("t").incumbents()] == [8]
+
+
+def test_a_repeated_rerun_has_the_same_request_id(connect):
+    ids = []
+
+    def rerun(request, context):
+        ids.append(request.request_id)
+        return api.RerunTaskResponse(task=task(id="new")) if len(ids) > 1 else refuse(context)
+
+    with scripted(RerunTask=rerun) as address:
+        assert connect(address).rerun("t", within=1).id == "new"
+    assert ids[0] == ids[1] != ""
+
+
+def test_a_deletion_whose_answer_was_lost_is_no_error(connect):
+    stored = {"t"}
+
+    def get(request, context):
+        if request.id not in stored:
+            refuse(context, Reason.TASK_NOT_FOUND)
+        return api.GetTaskResponse(task=task())
+
+    def delete(request, context):
+        get(request, context)
+        stored.remove(request.id)
+        context.abort(grpc.StatusCode.UNAVAILABLE, "Socket closed")
+
+    with scripted(GetTask=get, DeleteTask=delete) as address:
+        handle = connect(address).handle("t")
+        handle.delete()
+        assert not stored
+        with pytest.raises(Refused):
+            handle.delete()
+
+
 def test_a_refused_batch_reports_the_tasks_already_accepted(connect, monkeypatch):
     monkeypatch.setattr(submission, "MAX_BATCH_TASKS", 2)
     calls = itertools.count()

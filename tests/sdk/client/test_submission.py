@@ -1,15 +1,18 @@
 import dataclasses
+import json
 import math
 import subprocess
 import sys
-from datetime import timedelta
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
+import numpy
 import pytest
 
 import anysched
-from anysched import Refused, Status, Submission, SupervisorStatus, Task
+from anysched import Refused, Status, Submission, SupervisorStatus, Task, TenantStatus, Turn
 from anysched.client import submission
+from anysched.client.listing import encode_listing
 from anysched.client.submission import SubmitOptions, batches, encode_submission
 from anysched.v1 import scheduler_pb2, task_pb2
 
@@ -32,6 +35,8 @@ def test_the_client_covers_every_field_of_the_contract():
     }
     for record, message in [
         (Task, task_pb2.Task),
+        (Turn, task_pb2.Turn),
+        (TenantStatus, scheduler_pb2.TenantStatus),
         (Status, scheduler_pb2.GetStatusResponse),
         (SupervisorStatus, scheduler_pb2.SupervisorStatus),
     ]:
@@ -53,6 +58,29 @@ def test_values_are_encoded():
     assert dict(request.parameters) == {"a": "1", "b": "true", "c": "x"}
     assert (request.seed, request.stop_when_negligible) == (2**32 - 1, True)
     assert not request.HasField("weight") and not request.HasField("worst_case_time")
+
+
+def test_a_dict_is_sent_as_json():
+    request = encode({"é": numpy.arange(2), "n": numpy.int64(3)}, warm_start_solution=[])
+    assert json.loads(request.instance) == {"é": [0, 1], "n": 3}
+    assert request.warm_start_solution == b"[]"
+    with pytest.raises(TypeError, match="JSON cannot hold a value of type set"):
+        encode({"a": {1}})
+
+
+def test_times_to_list_by_keep_their_zone_or_are_local():
+    local, zoned = datetime(2026, 3, 1), datetime(1970, 1, 2, tzinfo=timezone(timedelta(hours=2)))
+    request = encode_listing({"created_after": local, "ended_after": zoned})
+    assert request.created_after.seconds == local.timestamp()
+    assert request.ended_after.seconds == 22 * 3600
+    assert not request.HasField("created_before")
+
+
+def test_a_filter_that_would_be_lost_is_an_error():
+    with pytest.raises(TypeError, match="'label'"):
+        encode_listing({"label": {"a": "b"}})
+    with pytest.raises(Refused, match="request id is empty"):
+        encode_listing({"request_id": ""})
 
 
 @pytest.mark.parametrize(
