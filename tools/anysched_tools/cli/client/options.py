@@ -1,10 +1,14 @@
 """What every client command shares. Light enough for `--help`."""
 
+import contextlib
 import functools
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 import click
 
+from anysched.client.durations import parse_duration
 from anysched.errors import AnyschedError
 from anysched.internal.endpoints import Credentials
 from anysched_tools.cli.client.text import printable
@@ -45,6 +49,54 @@ class Setting(Text):
         if not (name.strip() and equals):
             self.fail(f"{value!r} is not NAME=VALUE", param, ctx)
         return name.strip(), self._value_type.convert(text, param, ctx)
+
+
+class Moment(Text):
+    """An ISO 8601 time, local unless it says otherwise, or a duration before now."""
+
+    name = "time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        text = str(value).strip()
+        with contextlib.suppress(ValueError):
+            return datetime.fromisoformat(text.upper())
+        if text[-1:].isalpha():  # A bare 2026 is not meant as seconds.
+            with contextlib.suppress(ValueError, OverflowError):
+                return datetime.now(UTC) - timedelta(seconds=parse_duration(text))
+        message = f"{value!r} is not a time such as 2026-03-01T09:30, or 2h for that long ago"
+        raise click.BadParameter(message, ctx, param)
+
+
+def label_option(purpose: str) -> Decorator:
+    """Gives the command `labels`."""
+
+    def gather(_: click.Context, __: click.Parameter, pairs: Any) -> dict[str, str]:
+        labels: dict[str, str] = {}
+        for key, value in pairs:
+            if labels.setdefault(key, value) != value:
+                raise click.BadParameter(f"the label {key!r} has two values")
+        return labels
+
+    return click.option(
+        "--label",
+        "-l",
+        "labels",
+        type=Setting(click.STRING),
+        multiple=True,
+        callback=gather,
+        help=f"{purpose} Repeatable.",
+    )
+
+
+task_argument = click.argument("task_id", metavar="ID", type=Text())
+tasks_argument = click.argument("ids", metavar="ID...", nargs=-1, required=True, type=Text())
+wait_option = click.option("--wait", is_flag=True, help="Wait for the end. --output implies it.")
+output_option = click.option(
+    "--output",
+    "-o",
+    type=click.Path(dir_okay=False, readable=False, allow_dash=True, path_type=Path),
+    help="Write the solution to this file; - is standard output.",
+)
 
 
 def client_options(retry_for: str = "60s") -> Decorator:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from anysched.client.records import Task
 from anysched.errors import AnyschedError
+from anysched_tools.cli.client.report import violations_of, warn
 
 STANDARD = Path("-")
 
@@ -34,6 +35,8 @@ def check_output(output: Path | None, as_json: bool, inputs: Iterable[Path] = ()
 def write_solution(task: Task, output: Path) -> None:
     if task.solution is None:
         raise AnyschedError(f"task {task.id} has no solution{'' if task.done else ' yet'}")
+    if violations := violations_of(task):
+        warn(f"this is only the best attempt, and it breaks hard rules (violations {violations})")
     if output == STANDARD:
         sys.stdout.buffer.write(task.solution)
         sys.stdout.buffer.flush()

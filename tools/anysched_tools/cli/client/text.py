@@ -1,23 +1,8 @@
 """Values as text for a terminal."""
 
-import unicodedata
+from anysched.client.text import printable as printable
 
 MISSING = "-"
-_UNSAFE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
-_DIRECTION_CHANGES = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
-
-
-def printable(text: str) -> str:
-    """One line in which nothing steers the terminal: control characters are spelled out."""
-    return text if text.isprintable() else "".join(map(_spelled, text))
-
-
-def _spelled(character: str) -> str:
-    unsafe = (
-        unicodedata.category(character) in _UNSAFE_CATEGORIES
-        or unicodedata.bidirectional(character) in _DIRECTION_CHANGES
-    )
-    return ascii(character)[1:-1] if unsafe else character
 
 
 def number(value: float | None, form: str = ".12g") -> str:
@@ -26,6 +11,14 @@ def number(value: float | None, form: str = ".12g") -> str:
 
 def seconds(value: float | None) -> str:
     return MISSING if value is None else f"{round(value, 3):.12g} s"
+
+
+def size(byte_count: float) -> str:
+    for unit in ("B", "KiB", "MiB", "GiB"):
+        if byte_count < 1024:
+            return f"{byte_count:.4g} {unit}"
+        byte_count /= 1024
+    return f"{byte_count:.4g} TiB"
 
 
 def count(how_many: int, noun: str) -> str:

@@ -1,6 +1,7 @@
 """Waiting for tasks, with progress and the reason for a wait that would never end."""
 
 import contextlib
+import dataclasses
 import itertools
 import sys
 import threading
@@ -11,7 +12,14 @@ import click
 
 from anysched import AnyschedError, Client, Task, TimedOut, Unreachable
 from anysched_tools.cli.client.output import STANDARD, write_solution
-from anysched_tools.cli.client.report import change_line, exit_if_unsolved, print_task, print_tasks
+from anysched_tools.cli.client.report import (
+    change_line,
+    exit_if_unsolved,
+    print_task,
+    print_tasks,
+    print_warnings,
+    warn,
+)
 from anysched_tools.cli.client.text import count, printable
 
 _FIRST_LOOK_SECONDS = 1.0
@@ -29,6 +37,7 @@ def wait_and_report(
     tasks = wait_for(client, ids, output is not None, timeout)
     if output != STANDARD:
         print_tasks(tasks, as_json)
+    print_warnings(tasks)
     if pending := sum(not task.done for task in tasks):
         click.echo(f"Error: {count(pending, 'task')} had not ended after {timeout:g} s", err=True)
     exit_if_unsolved(tasks)
@@ -41,6 +50,8 @@ def wait_and_report(
 def report_one(task: Task, as_json: bool, output: Path | None, *, awaited: bool = False) -> None:
     if output != STANDARD:
         print_task(task, as_json)
+    if as_json or output == STANDARD:
+        print_warnings([task])
     if awaited:
         exit_if_unsolved([task])
     if output is not None:
@@ -65,11 +76,17 @@ def wait_for(
 
 
 def watch_and_report(client: Client, task_id: str, as_json: bool, output: Path | None) -> None:
-    shown = ""
+    shown, warned = "", set[str]()
     with _saying_how_to_resume([task_id]):
         for task in client.handle(task_id).watch():
-            if (line := change_line(task)) != shown:
-                click.echo(shown := line, err=as_json or output == STANDARD)
+            # The passing of time alone is no change.
+            if (line := change_line(dataclasses.replace(task, running_time_seconds=0))) != shown:
+                shown = line
+                click.echo(change_line(task), err=as_json or output == STANDARD)
+            for warning in task.warnings:
+                if warning not in warned:
+                    warned.add(warning)
+                    warn(warning)
     if as_json:
         print_task(task, as_json)
     exit_if_unsolved([task])
