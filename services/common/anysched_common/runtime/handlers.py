@@ -45,6 +45,7 @@ def service_handler(
             response_serializer=GetMessageClass(method.output_type).SerializeToString,
         )
         for method in service.methods
+        if hasattr(servicer, method.name)
     }
     return grpc.method_handlers_generic_handler(service.full_name, handlers)
 
