@@ -66,6 +66,30 @@ def test_an_empty_curve_finds_nothing_until_the_worst_case(monkeypatch):
     assert run.now == 4
 
 
+def test_plays_bounds_and_the_scale_and_ends_when_the_run_did(monkeypatch):
+    notes = []
+    run = VirtualRun(monkeypatch, on_note=lambda *note: notes.append((run.now, *note)))
+    instance = line(
+        [[500, [1, 2]], [1000, [0, 9]]], bound=[[250, 3], [2000, 9]], scale=20, end_ms=3000
+    )
+    assert play(instance, run) == [(1, 9)]
+    assert notes == [(0, "scale", 20), (0.25, "bound", 3), (2, "bound", 9)]
+    assert run.now == 3
+
+
+@pytest.mark.parametrize(("stop_at", "played"), [(99, [(1, 9), (12, 8)]), (11.5, [(1, 9)])])
+def test_a_paused_curve_stands_still(monkeypatch, stop_at, played):
+    class Paused(VirtualRun):
+        paused_time = 0
+
+        def wait(self, seconds):
+            if self.now < 1.5 < self.now + seconds:
+                self.now, self.paused_time, seconds = 11.5, 10, 0
+            return super().wait(seconds)
+
+    assert play(line([[1000, 9], [2000, 8]]), Paused(monkeypatch, stop_at=stop_at)) == played
+
+
 def test_real_time_is_never_early():
     start = time.monotonic()
     solutions = list(replay.solve(line([[0, 2], [20, 1]], 50), Run()))
@@ -131,4 +155,8 @@ def test_imports_only_the_standard_library():
         "print(*{name.split('.')[0] for name in set(sys.modules) - before})"
     )
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    assert set(loaded.split()) - sys.stdlib_module_names == {"anysched", "anysched_solvers"}
+    assert set(loaded.split()) - sys.stdlib_module_names == {
+        "anysched",
+        "anysched_common",
+        "anysched_solvers",
+    }

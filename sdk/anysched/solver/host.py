@@ -19,12 +19,16 @@ from typing import Any, BinaryIO, NoReturn
 
 from anysched.solver.incoming import open_incoming
 from anysched.solver.loading import Problem
+from anysched.solver.pools import helper_pids
 from anysched.solver.problem import MESSAGE_LENGTH, Infeasible, InvalidInstance, Run, Unbounded
 from anysched.solver.protocol import ROLE_VARIABLE, VERSION, frame
 from anysched.solver.reporter import Reporter
 from anysched.solver.streams import flush_output, take_pipes
 
-_INTERRUPT = signal.Signals["SIGUSR1" if hasattr(signal, "SIGUSR1") else "SIGINT"]
+if sys.platform == "win32":
+    _INTERRUPT = signal.SIGINT
+else:
+    _INTERRUPT = signal.SIGUSR1
 _PATIENCE = 0.02
 """How long a solver has to ask for the stop before each interruption."""
 _STATUSES = {InvalidInstance: "invalid", Infeasible: "infeasible", Unbounded: "unbounded"}
@@ -69,6 +73,8 @@ class _Host:
                 with self._incoming.watched():
                     answer = self._answer(*self._work.popleft())
                 flush_output()
+                if helpers := helper_pids():
+                    answer["helpers"] = helpers
                 self._write(frame(answer))
         finally:
             # An orderly exit would wait for threads that the solver left.
@@ -105,10 +111,10 @@ class _Host:
     def _insist(self, job: "_Job") -> None:
         delay = _PATIENCE if self._problem.takes_run else 0.0
         while not job.ended.wait(delay) and not job.run._cooperates:
-            if hasattr(signal, "pthread_kill"):
-                signal.pthread_kill(threading.main_thread().ident or 0, _INTERRUPT)
-            else:
+            if sys.platform == "win32":
                 _thread.interrupt_main(_INTERRUPT)
+            else:
+                signal.pthread_kill(threading.main_thread().ident or 0, _INTERRUPT)
             delay = _PATIENCE
 
     def _interrupt(self, number: int, top: FrameType | None) -> None:
@@ -191,6 +197,7 @@ class _Job:
             time_limit=limit,
             threads=request.get("threads", 1),
             directory=request.get("directory"),
+            paused_file=request.get("paused_file"),
             on_report=lambda objective, solution: reporter.offer(self.run, objective, solution),
             on_note=lambda key, value: reporter.note(self.run, key, value),
         )
@@ -198,7 +205,7 @@ class _Job:
     @property
     def about_to_answer(self) -> bool:
         """An interruption would lose a one-shot solver's only solution."""
-        return time.monotonic() > self._due - _LAST_STRETCH
+        return time.monotonic() - self.run.paused_time > self._due - _LAST_STRETCH
 
     def end(self) -> None:
         self.ended.set()

@@ -68,7 +68,7 @@ class Incoming:
 
     def _buffered(self) -> Iterator[dict[str, Any]]:
         """A stop can come in one chunk with its run, where no selector sees it."""
-        while True:
+        while sys.platform != "win32":
             os.set_blocking(self._descriptor, False)
             waiting = self._stream.peek(1)
             os.set_blocking(self._descriptor, True)

@@ -1,5 +1,6 @@
 """What a problem receives, returns and raises."""
 
+import contextlib
 import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -54,6 +55,7 @@ class Run:
         time_limit: float | None = None,
         threads: int = 1,
         directory: str | Path | None = None,
+        paused_file: str | None = None,
         on_note: Callable[[str, float | str], None] | None = None,
     ) -> None:
         self.seed = seed
@@ -78,6 +80,7 @@ class Run:
         self._scale: float | None = None
         self._directory = directory
         self._own_directory: Any = None
+        self._paused_file, self._paused_time = paused_file, 0.0
         self._on_report = on_report
         self._on_note = on_note or (lambda key, value: None)
         self._stop = threading.Event()
@@ -92,6 +95,14 @@ class Run:
             self._own_directory = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
             self._directory = self._own_directory.name
         return Path(self._directory)
+
+    @property
+    def paused_time(self) -> float:
+        """The seconds for which this run has been frozen, which the system's clocks include."""
+        if self._paused_file is not None:
+            with contextlib.suppress(OSError, ValueError), open(self._paused_file, "rb") as file:
+                self._paused_time = float(file.read()) / 1e3
+        return self._paused_time
 
     @property
     def scale(self) -> float | None:

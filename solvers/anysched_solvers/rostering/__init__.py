@@ -9,7 +9,9 @@ from anysched.solver import Description, Run, Solution
 from anysched_solvers.rostering.features import features, worst_case_time
 from anysched_solvers.rostering.parse import parse_instance
 
-__all__ = ["describe", "prepare", "solve"]
+__all__ = ["describe", "prepare", "resumes", "solve"]
+
+resumes = True
 
 
 def describe(instance: bytes) -> Description:

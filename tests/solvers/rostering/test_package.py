@@ -32,7 +32,7 @@ def test_nothing_is_compiled_after_prepare():
 
 
 def test_code_compiles_where_no_cache_can_be_written():
-    from anysched_solvers.rostering.compiled.jit import entry
+    from anysched_common.model.compiling import entry
 
     # numba finds no place for the cache of a function without a file either.
     scope = {}

@@ -2,6 +2,8 @@
 
 import asyncio
 import contextlib
+import functools
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -70,6 +72,56 @@ def shares_memory(run):
             time.sleep(HOUR)
     yield len(held), {}
     run.wait(HOUR)
+
+
+@functools.cache
+def pool(method):
+    return multiprocessing.get_context(method).Pool(1)
+
+
+def report_worker(_=None):
+    print("from a worker")
+    return os.getpid()
+
+
+def uses_pools(run):
+    return 1, {
+        "workers": [pool(method).apply(report_worker) for method in ("spawn", "forkserver", "fork")]
+    }
+
+
+def uses_joblib(run):
+    import joblib
+
+    joblib.Parallel(2)(joblib.delayed(os.getpid)() for _ in range(4))
+    return 1, {"workers": sorted(child.pid for child in multiprocessing.active_children())}
+
+
+def burn():
+    while True:
+        pass
+
+
+def abandons_work(run):
+    worker = pool("fork").apply(os.getpid)
+    pool("fork").apply_async(burn)
+    return 1, {"workers": [worker]}
+
+
+def abandons_long_work(run):
+    from anysched.solver import pools
+
+    pools._STARTING = 0.02
+    _, solution = abandons_work(run)
+    while not pools._is_working(solution["workers"][0]):
+        time.sleep(0.005)
+    return 1, solution
+
+
+def measures_pauses(run):
+    yield 2, {}
+    run.wait(HOUR)
+    yield 1, {"paused": run.paused_time}
 
 
 def solve(instance, run):

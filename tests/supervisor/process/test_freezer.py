@@ -7,6 +7,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
@@ -52,6 +53,22 @@ async def test_a_whole_family_is_frozen_and_thawed_and_a_stop_thaws_it():
         assert (await driver.until(Done))[-1].status == "stopped"
         process.pause()
         assert not any(frozen(pids)), "a pause that comes after its run's end does nothing"
+
+
+async def test_a_run_knows_how_long_it_was_frozen():
+    async with lively.driven() as driver:
+        for pauses in (2, 0):
+            driver.start(lively.measures_pauses)
+            await driver.solution()
+            began = time.monotonic()
+            for _ in range(pauses):
+                driver.process.pause()
+                await asyncio.sleep(0.03)
+                driver.process.resume()
+            longest = time.monotonic() - began if pauses else 0
+            driver.process.stop()
+            assert 0.025 * pauses <= (await driver.solution())["paused"] <= longest
+            await driver.until(Done)
 
 
 async def test_a_child_that_is_being_forked_is_frozen_too():

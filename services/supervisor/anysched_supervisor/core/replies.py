@@ -42,6 +42,7 @@ class Described:
     invalid: str = ""
     error: str = ""
     """What went wrong, or was left out. It is for the operator, and fails no task."""
+    helpers: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +80,8 @@ class Done:
     run: int
     status: str
     message: str = ""
+    helpers: tuple[int, ...] = ()
+    """The ids of the processes that it means to keep for later runs."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,7 +145,12 @@ class Decoder:
             case "done":
                 if (status := header.get("status")) not in STATUSES:
                     raise ProtocolError(f"ended with the unknown status {_shown(status)}")
-                return Done(_count(header, "run"), str(status), one_line(header.get("message")))
+                return Done(
+                    _count(header, "run"),
+                    str(status),
+                    one_line(header.get("message")),
+                    _helpers(header),
+                )
         raise ProtocolError(f"sent a message of the unknown type {_shown(header['type'])}")
 
 
@@ -223,7 +231,14 @@ def _described(header: dict[str, Any]) -> Described:
     worst_case_ms = _finite(stated := header.get("worst_case_ms"))
     if stated is not None and (worst_case_ms is None or not 0 <= worst_case_ms <= MAX_DURATION_MS):
         worst_case_ms, error = None, "the worst-case time is not between 0 and a year"
-    return Described(features, worst_case_ms, one_line(header.get("invalid")), error)
+    return Described(
+        features, worst_case_ms, one_line(header.get("invalid")), error, _helpers(header)
+    )
+
+
+def _helpers(header: dict[str, Any]) -> tuple[int, ...]:
+    given = header.get("helpers")
+    return tuple(pid for pid in given if type(pid) is int) if isinstance(given, list) else ()
 
 
 def _count(header: dict[str, Any], key: str) -> int:

@@ -9,6 +9,7 @@ from anysched_supervisor.process.family import remove_tree
 
 _LASTING = ("pymp-", "joblib_memmapping_folder_")
 """Where pools of processes keep their sockets and shared arrays from one run to the next."""
+_PAUSED = "paused-ms"
 _numbers = itertools.count()
 
 
@@ -18,6 +19,7 @@ class Scratch:
     def __init__(self, root: str | None) -> None:
         self._root, self._path = root, self._make(root, str(next(_numbers)))
         self._kept: set[str] = set()
+        self._paused_ms = 0.0
 
     def environment(self) -> dict[str, str]:
         return dict.fromkeys(("TMPDIR", "TMP", "TEMP"), self._path) if self._path else {}
@@ -26,8 +28,19 @@ class Scratch:
         """What the solver made as it started lasts as long as it does."""
         self._kept = self._names()
 
-    def begin_run(self, run: int) -> str | None:
-        return self._make(self._path, f"run-{run}")
+    def begin_run(self, run: int) -> dict[str, str]:
+        """The paths to tell the solver."""
+        self._paused_ms = 0.0
+        if (directory := self._make(self._path, f"run-{run}")) is None:
+            return {}
+        return {"directory": directory, "paused_file": f"{self._path}/{_PAUSED}"}
+
+    def add_pause(self, duration_ms: float) -> None:
+        """In a file, since a solver that wakes may look at the clock before it reads a message."""
+        self._paused_ms += duration_ms
+        if self._path is not None:
+            with contextlib.suppress(OSError), open(f"{self._path}/{_PAUSED}", "w") as file:
+                file.write(f"{self._paused_ms:.3f}")
 
     def end_run(self) -> None:
         for name in self._names() - self._kept:

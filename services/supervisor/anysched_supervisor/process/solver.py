@@ -33,6 +33,7 @@ from anysched_supervisor.process.memory import resident_bytes
 from anysched_supervisor.process.pipes import Reader, Writer
 from anysched_supervisor.process.printing import Printing
 from anysched_supervisor.process.scratch import Scratch
+from anysched_supervisor.process.strays import Strays
 from anysched_supervisor.process.tripwire import Tripwire
 
 Role = Literal["solve", "describe"]
@@ -40,6 +41,7 @@ Role = Literal["solve", "describe"]
 START_SECONDS = 300.0
 """Enough to compile a solver on a busy machine."""
 _FLOOD_REPLIES = 50
+_IDLE_LOOK = 0.5
 _FILL_RATE = 2048 * MIB
 """Bytes a second that a process can fill, which says how soon to look at its memory again."""
 
@@ -62,8 +64,8 @@ class SolverProcess:
         self._decoder = Decoder()
         self._expected: tuple[type, ...] = (Ready,)
         self._run = 0
-        self._helpers: set[int] = set()
-        self._memory_timer: asyncio.TimerHandle | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        """For the next look at its memory while it works, or at its helpers while it is idle."""
         self._started = asyncio.Event()
         self._exited = asyncio.Event()
 
@@ -88,7 +90,8 @@ class SolverProcess:
         self.pid = popen.pid
         GUARD.watch(self.pid)
         self._family = Family(self.pid, mark, GUARD.groups)
-        self._freezer, self._tripwire = Freezer(self.pid, self._family), Tripwire(self.pid)
+        self._freezer = Freezer(self.pid, self._family, self._scratch.add_pause)
+        self._strays, self._tripwire = Strays(self._family), Tripwire(self.pid)
         self._input = Writer(popen.stdin)
         self._replies = Reader(popen.stdout, self._on_replies)
         self._printing = Printing(popen.stderr)
@@ -137,8 +140,8 @@ class SolverProcess:
         }
         if time_limit_ms is not None:
             header["time_limit_ms"] = min(max(time_limit_ms, 1.0), MAX_DURATION_MS)
-        if self.alive and (directory := self._scratch.begin_run(self._run)):
-            header["directory"] = directory
+        if self.alive:
+            header |= self._scratch.begin_run(self._run)
         resume = job.resume.solution if job.resume else None
         self._input.write(
             frame(header, instance=job.instance, warm_start=job.warm_start, resume=resume)
@@ -175,8 +178,8 @@ class SolverProcess:
         await self._exited.wait()
 
     def has_strays(self) -> bool:
-        """Whether processes that it started after Ready are still there."""
-        return not self._family.members() <= self._helpers
+        """Whether processes that it started after Ready are still there, other than idle pools."""
+        return self._strays.exist()
 
     def output(self) -> str:
         """The end of its error output since the last request."""
@@ -187,10 +190,11 @@ class SolverProcess:
 
     def _begin(self, *expected: type) -> None:
         self._printing.begin((lambda printed: self.listener(printed)) if Done in expected else None)
+        self._cancel_timer()
         self._family.skip_ahead()
         self._expected, self.was_used = expected, True
         if self._memory_cap is not None:
-            self._memory_timer = self._loop.call_later(0.02, self._check_memory, self._memory_cap)
+            self._timer = self._loop.call_later(0.02, self._check_memory, self._memory_cap)
 
     def _on_replies(self, data: bytes) -> None:
         if not data:
@@ -215,18 +219,31 @@ class SolverProcess:
         if not isinstance(reply, Found | Noted):
             self._expected = ()
             self.resume()
-            if self._memory_timer is not None:
-                self._memory_timer.cancel()
+            self._cancel_timer()
         if isinstance(reply, Ready):
             self.traits = reply
-            self._helpers = self._family.members()
+            self._strays.keep_present()
             self._scratch.keep_present()
             self._started.set()
             return
         if isinstance(reply, Done):
             self._printing.end()
             self._scratch.end_run()
+        if isinstance(reply, Done | Described):
+            self._strays.keep_while_idle(reply.helpers)
+            if self._strays.need_watching:
+                self._timer = self._loop.call_later(_IDLE_LOOK, self._check_helpers)
         self.listener(reply)
+
+    def _cancel_timer(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+
+    def _check_helpers(self) -> None:
+        if self.alive and self.has_strays():
+            self.kill("children", "left child processes working")
+        elif self.alive:
+            self._timer = self._loop.call_later(_IDLE_LOOK, self._check_helpers)
 
     def _check_memory(self, cap: int) -> None:
         if not self.alive:
@@ -236,7 +253,7 @@ class SolverProcess:
             self.kill("memory", f"used more than its {cap // MIB:,} MiB of memory")
         else:
             delay = min(max((cap - used) / _FILL_RATE, 0.02), 1.0)
-            self._memory_timer = self._loop.call_later(delay, self._check_memory, cap)
+            self._timer = self._loop.call_later(delay, self._check_memory, cap)
 
     def _end(self) -> None:
         """The process has exited, or closed its output."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from anysched_solvers.rostering.compiled.jit import entry, inlined
+from anysched_common.model.compiling import entry, inlined
 from anysched_solvers.rostering.compiled.state import (
     BANNED,
     COST,

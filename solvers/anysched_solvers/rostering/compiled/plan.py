@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anysched_solvers.rostering.compiled.jit import inlined
+from anysched_common.model.compiling import inlined
 from anysched_solvers.rostering.compiled.state import (
     MAX_RUN,
     MIN_REST,

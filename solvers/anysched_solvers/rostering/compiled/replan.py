@@ -8,7 +8,7 @@ low, it lets prices settle; high, it leaves only the true weights.
 
 from typing import NamedTuple
 
-from anysched_solvers.rostering.compiled.jit import entry, inlined
+from anysched_common.model.compiling import entry, inlined
 from anysched_solvers.rostering.compiled.plan import (
     MAX_WINDOW,
     NEVER,

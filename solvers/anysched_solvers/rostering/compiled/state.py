@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched_solvers.rostering.compiled.jit import entry, inlined
+from anysched_common.model.compiling import entry, inlined
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float32]
