@@ -22,3 +22,12 @@ def runs(count, prefix="run", **values):
 def run_of(points, sense="min", worst_case_ms=1000.0, censored=False):
     curve = Curve([time for time, _ in points], [value for _, value in points], sense, censored)
     return RecordedRun("run", profile(worst_case_ms=worst_case_ms), curve)
+
+
+def waited(name, first_ms, cut_ms=None, **known):
+    """A run whose first solution comes at `first_ms`, or never, unless it is cut short before."""
+    instance = profile(**known)
+    end_ms = instance.worst_case_ms if cut_ms is None else cut_ms
+    times = [first_ms] if first_ms is not None and first_ms <= end_ms else []
+    curve = Curve(times, [1.0] * len(times), "min", cut_ms is not None, end_ms)
+    return RecordedRun(f"waited-{name}", instance, curve)

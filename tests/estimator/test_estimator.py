@@ -17,6 +17,7 @@ from anysched_common.model.estimate import QUALITIES
 from anysched_common.wire.estimates import decode_estimate, encode_estimate
 from anysched_estimator.estimator import Estimator, EstimatorSettings, measured_estimate
 from anysched_estimator.neighbours import Neighbours
+from anysched_estimator.whole import is_whole
 from tests.estimator.builders import profile, run, run_of, runs
 from tests.shared import SHARED, needs_shared
 
@@ -156,6 +157,13 @@ def test_without_useful_features_the_worst_case_time_is_one(features):
     assert full_ms(trained(history), features=features) == 100
 
 
+def test_the_worst_case_time_tells_gaps_apart_where_features_say_nothing():
+    worst = np.geomspace(100, 10_000, 60)
+    history = [run_of([(0, 1000 if ms > 1000 else 110), (ms, 100)], "min", ms) for ms in worst]
+    found = trained(history).estimate([profile(worst_case_ms=ms) for ms in (200, 5000)])
+    assert [each.gaps[0] for each in found] == pytest.approx([0.09, 0.9], abs=0.1)
+
+
 def test_huge_features_in_the_history_still_tell_instances_apart():
     assert (
         full_ms(trained(runs(9, size=1e299) + runs(9, size=-1e299, full_ms=7)), size=1e299) == 100
@@ -173,15 +181,15 @@ def test_a_feature_that_appears_later_is_used():
 def test_ever_new_feature_names_leave_the_model_bounded():
     names = [[f"{group}-{number}" for number in range(200)] for group in range(3)]
     history = [run(n, features=dict.fromkeys(names[n % 3], n)) for n in range(12)]
-    assert len(trained(history).model("p").selection.names) == MAX_FEATURES
+    assert len(trained(history).model("p").progress.selection.names) == MAX_FEATURES
 
 
 def test_forward_selection_drops_noise():
     random = np.random.default_rng(2)
     rows = [dict(zip("abcde", row, strict=True)) for row in random.uniform(1, 9, (200, 5))]
     history = [run(n, 10 * row["b"] * row["d"], features=row) for n, row in enumerate(rows)]
-    assert trained(history, select_features=True).model("p").selection.names == ["b", "d"]
-    assert trained(history).model("p").selection.names == list("abcde")
+    assert trained(history, select_features=True).model("p").progress.selection.names == ["b", "d"]
+    assert trained(history).model("p").progress.selection.names == list("abcde")
 
 
 @pytest.mark.parametrize("rows", [50, 3000])
@@ -203,9 +211,11 @@ NUMBERS = st.floats(allow_nan=False, allow_infinity=False)
 TIMES = st.floats(0, MAX_DURATION_MS)
 PROFILES = st.builds(Profile, st.just("p"), st.dictionaries(st.sampled_from("abc"), NUMBERS), TIMES)
 CURVES = st.builds(
-    lambda points, sense: Curve(sorted(t for t, _ in points), [z for _, z in points], sense),
-    st.lists(st.tuples(TIMES, NUMBERS), min_size=1, max_size=4),
+    lambda points, *rest: Curve(sorted(t for t, _ in points), [z for _, z in points], *rest),
+    st.lists(st.tuples(TIMES, NUMBERS), max_size=4),
     st.sampled_from(["min", "max"]),
+    st.sampled_from([False, False, False, True]),
+    TIMES,
 )
 SETTINGS = st.builds(
     EstimatorSettings,
@@ -218,12 +228,12 @@ SETTINGS = st.builds(
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=60, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(
-    st.lists(st.builds(RecordedRun, st.just(""), PROFILES, CURVES), min_size=7), PROFILES, SETTINGS
+    st.lists(st.builds(RecordedRun, st.just(""), PROFILES, CURVES), min_size=12), PROFILES, SETTINGS
 )
 def test_any_valid_input_gives_an_estimate_that_the_scheduler_accepts(history, asked, chosen):
     estimator = Estimator(chosen)
     estimator.observe(history)
     estimate = decode_estimate(encode_estimate(estimator.estimate([asked])[0]))
-    assert estimate.learnt
+    assert estimate.learnt == (sum(is_whole(each.curve) for each in history) >= 7)
     assert max(estimate.times_ms[-1], estimate.first_solution_ms) <= asked.worst_case_ms
     decode_estimate(encode_estimate(measured_estimate(history[0], chosen)))

@@ -53,7 +53,7 @@ def test_repeated_times_are_not_an_infinite_slope():
     assert times([(0, 300), (0, 200), (100, 100)], "slope") == [0] * 5 + [20, 40, 60, 80, 100]
 
 
-def test_censored_and_empty_curves_teach_nothing():
+def test_censored_and_empty_curves_say_nothing_of_quality():
     assert observation_of(run_of([(1, 5), (2, 4)], censored=True), EstimatorSettings()) is None
     assert observation_of(run_of([]), EstimatorSettings()) is None
 
@@ -61,7 +61,6 @@ def test_censored_and_empty_curves_teach_nothing():
 def test_gaps_run_from_the_first_solution_to_the_last():
     found = observation_of(run_of([(5, 400), (500, 100)]), EstimatorSettings())
     assert (found.gaps[0], found.gaps[-1]) == (objective_gap(400, 100), 0)
-    assert found.first_solution_ms == 5
 
 
 @pytest.mark.parametrize(

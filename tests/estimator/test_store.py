@@ -21,8 +21,8 @@ def add(store, *given):
     return [message.id for message in store.add(map(encode_run, given))]
 
 
-def ids(store, problem="p", **values):
-    return [message.id for message in store.page(problem, 0, 10_000, **values).values()]
+def ids(store, problem="p"):
+    return [message.id for message in store.page(problem, 0, 10_000).values()]
 
 
 def test_runs_come_back_as_they_were_after_reopening(open_store):
@@ -49,11 +49,10 @@ def test_long_curves_are_thinned_but_keep_their_ends(open_store):
     assert len(times) <= KEPT_POINTS
 
 
-def test_pages_follow_on_and_can_leave_out_censored_runs(open_store):
+def test_pages_follow_on(open_store):
     store = open_store()
     add(store, run("a"), run("b", censored=True), run("c"), run_of([]))
     assert {number: each.id for number, each in store.page("p", 1, 2).items()} == {2: "b", 3: "c"}
-    assert ids(store, whole_only=True) == ["a", "c"]
 
 
 def test_retention_drops_the_oldest_and_whole_runs_last(open_store):
@@ -65,6 +64,29 @@ def test_retention_drops_the_oldest_and_whole_runs_last(open_store):
     assert ids(store) == ["a", "b", "c"]
     add(store, run("d"))
     assert (ids(store), ids(store, "q")) == (["b", "c", "d"], ["other"])
+
+
+def test_a_store_full_of_whole_runs_keeps_them_and_the_newest_others(open_store):
+    store = open_store(retention=20)
+    add(store, *runs(21))
+    add(store, *runs(30, "cut", censored=True), run_of([]))
+    assert ids(store) == [*(f"run-{number}" for number in range(1, 21)), "cut-29", "run"]
+
+
+def test_no_statement_needs_a_newer_sqlite_than_3_34(open_store):
+    statements = []
+
+    def note(connection, cursor, statement, *_):
+        statements.append(statement)
+
+    sa.event.listen(sa.Engine, "before_cursor_execute", note)
+    try:
+        assert len(add(open_store(retention=1), *runs(3))) == 3
+    finally:
+        sa.event.remove(sa.Engine, "before_cursor_execute", note)
+    assert not [
+        each for each in statements if "RETURNING" in each and "estimator_schema" not in each
+    ]
 
 
 def test_the_largest_batch_and_the_longest_names_fit(open_store):

@@ -7,7 +7,7 @@ from anysched_common.wire.estimates import encode_run
 from anysched_estimator.estimator import estimate_with
 from anysched_estimator.settings import EstimatorSettings
 from anysched_estimator.trainer import Trainer
-from tests.estimator.builders import profile, run, run_of, runs
+from tests.estimator.builders import profile, run, run_of, runs, waited
 
 LATER = 1e6
 
@@ -38,6 +38,16 @@ def test_only_combined_training_refines_the_starting_history(open_store, trainin
     trainer.poll(1)
     assert full_ms(trainer) == expected
     assert store.last_numbers() == {"p": 2}
+
+
+def test_censored_runs_reach_the_model_and_push_no_whole_run_out(open_store):
+    store = open_store()
+    store.add(map(encode_run, runs(7)))
+    trainer = started(store, retention=7)
+    store.add(encode_run(waited(number, None, 900, size=9)) for number in range(50))
+    trainer.poll(1)
+    [estimate] = trainer.model("p").estimate([profile(9)])
+    assert (estimate.times_ms[-1], estimate.first_solution_ms > 900) == (100, True)
 
 
 def test_a_changed_rule_reprocesses_stored_curves(open_store):

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from anysched_common.model.curve import Profile, RecordedRun
-from anysched_common.model.estimate import Estimate, worst_case_estimate
+from anysched_common.model.estimate import Estimate
+from anysched_estimator.first_solution import measured_wait
 from anysched_estimator.learner import Learner
-from anysched_estimator.model import Model, floored
+from anysched_estimator.model import Model, unlearnt_estimate
 from anysched_estimator.observation import observation_of, observations_of
+from anysched_estimator.progress_model import floored
 from anysched_estimator.settings import DEFAULT_RETENTION, EstimatorSettings
 
 __all__ = ["Estimator", "EstimatorSettings", "estimate_with", "measured_estimate"]
@@ -30,7 +32,7 @@ class Estimator:
         for run in runs:
             by_problem[run.profile.problem].append(run)
         for problem, own in by_problem.items():
-            self._learners[problem].add(observations_of(own, self._settings))
+            self._learners[problem].add(own, observations_of(own, self._settings))
 
     def estimate(self, profiles: Sequence[Profile]) -> list[Estimate]:
         return estimate_with(self.model, profiles, self._settings)
@@ -39,8 +41,7 @@ class Estimator:
         learner = self._learners.get(problem)
         if learner is None:
             return None
-        if learner.waiting > _GROWTH_BEFORE_RETRAINING * min(learner.learnt, DEFAULT_RETENTION):
-            learner.train()
+        learner.train(_GROWTH_BEFORE_RETRAINING)
         return learner.model
 
 
@@ -57,7 +58,7 @@ def estimate_with(
     for problem, own in by_problem.items():
         model = model_of(problem)
         found[problem] = iter(
-            model.estimate(own) if model else [_worst_case(each, settings) for each in own]
+            model.estimate(own) if model else [unlearnt_estimate(each, settings) for each in own]
         )
     return [next(found[profile.problem]) for profile in profiles]
 
@@ -65,12 +66,9 @@ def estimate_with(
 def measured_estimate(run: RecordedRun, settings: EstimatorSettings) -> Estimate:
     """What a scheduler that knew the run's own curve ahead of time would use."""
     seen = observation_of(replace(run, curve=replace(run.curve, censored=False)), settings)
+    unsolved, first_ms = measured_wait(run)
     if seen is None:
-        return _worst_case(run.profile, settings)
+        unlearnt = unlearnt_estimate(run.profile, settings)
+        return replace(unlearnt, first_solution_ms=first_ms, unsolved=unsolved)
     times = floored(seen.times_ms, run.profile.worst_case_ms, settings)
-    return Estimate(times, seen.gaps, seen.first_solution_ms)
-
-
-def _worst_case(profile: Profile, settings: EstimatorSettings) -> Estimate:
-    estimate = worst_case_estimate(profile.worst_case_ms)
-    return replace(estimate, times_ms=floored(estimate.times_ms, profile.worst_case_ms, settings))
+    return Estimate(times, seen.gaps, first_ms, unsolved=unsolved)

@@ -70,7 +70,7 @@ def evaluate(
             for index, quality in enumerate(QUALITIES.tolist())
         ]
     model = estimator.model(train[0].profile.problem)
-    features = list(model.selection.names) if model else []
+    features = list(model.progress.selection.names) if model and model.progress else []
     rows.sort(key=lambda row: row.quality)
     return Evaluation(len(train), len(unseen), features, list(QUANTILES), rows)
 

@@ -60,3 +60,27 @@ class FeatureSpace:
         if len(self.names) > len(self._given):
             return np.column_stack([matrix, np.log(worst_case_ms)])
         return matrix
+
+
+class RankSpace:
+    """Each feature and the worst-case time as its rank among a training set's, for forests.
+
+    They split at random between a column's extremes, which a few large values would spoil.
+    """
+
+    def __init__(self, runs: TrainingSet) -> None:
+        self._space = FeatureSpace(runs)
+        matrix = np.column_stack([self._space.points, np.log(runs.worst_case_ms)])
+        self._scales = []
+        for column in matrix.T:
+            values, counts = np.unique(column, return_counts=True)
+            self._scales.append((values, counts.cumsum() - counts / 2))
+        self.points = self._ranks(matrix)
+
+    def locate(self, profiles: Sequence[Profile], worst_case_ms: Floats) -> Floats:
+        scores = self._space.locate(profiles, worst_case_ms)
+        return self._ranks(np.column_stack([scores, np.log(worst_case_ms)]))
+
+    def _ranks(self, matrix: Floats) -> Floats:
+        pairs = zip(matrix.T, self._scales, strict=True)
+        return np.array([np.interp(column, *scale) for column, scale in pairs]).T

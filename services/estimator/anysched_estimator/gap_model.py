@@ -1,17 +1,15 @@
-"""The expected objective gap against time, and the expected time of the first solution."""
+"""The expected objective gap against time."""
 
 import math
 
 import numpy as np
-import scipy.sparse
 from numpy.typing import NDArray
-from sklearn.tree import ExtraTreeRegressor
 
 from anysched_common.model.estimate import GAP_GRID, Floats
+from anysched_estimator.forest import Forest, sample
 
 Gaps = NDArray[np.float32]
 
-_TREES = 32
 _MOST_RUNS = 4000
 _SPLIT_ON = slice(19, None, 4)
 """The gaps that choose the splits: from a thousandth of the worst-case time, where tasks stop."""
@@ -29,61 +27,21 @@ def gap_row(times_ms: Floats, gaps: Floats, worst_case_ms: float) -> Gaps:
 
 
 class GapModel:
-    """A forest of extremely randomized trees, with time as a share of the worst-case time.
+    """The gap given a solution, with time as a share of the worst-case time.
 
-    Making one fits it, on a row for each whole run, oldest first. Features are z-scored and finite,
-    with at least one column; worst-case times are positive.
+    Making one fits it, on a row for each whole run, oldest first.
     """
 
-    def __init__(
-        self, features: Floats, worst_case_ms: Floats, gaps: Gaps, first_solution_ms: Floats
-    ) -> None:
-        rows = _sample(len(gaps))
-        points = _points(features[rows], worst_case_ms[rows])
-        targets = np.column_stack([gaps[rows], first_solution_ms[rows] / worst_case_ms[rows]])
-        split_on = np.ascontiguousarray(gaps[rows, _SPLIT_ON], np.float64)
-        learner = ExtraTreeRegressor(
-            min_samples_leaf=max(round(math.sqrt(len(rows)) / 3), 2),
-            random_state=np.random.RandomState(0),
-        )
-        # scikit-learn's own forest spends milliseconds on each prediction before it asks a tree.
-        self._trees = [
-            learner.fit(points, split_on, check_input=False).tree_ for _ in range(_TREES)
-        ]
-        sizes = np.concatenate([tree.n_node_samples for tree in self._trees])
-        self._offsets = np.cumsum([0, *(tree.node_count for tree in self._trees[:-1])])
-        leaves = self._leaves(points)
-        members = scipy.sparse.csr_array(
-            (1 / sizes[leaves], (leaves, np.tile(np.arange(len(rows)), _TREES))),
-            shape=(len(sizes), len(rows)),
-        )
-        self._means = (members @ targets).astype(np.float32)
+    def __init__(self, points: Floats, gaps: Gaps) -> None:
+        rows = sample(len(gaps), _MOST_RUNS)
+        leaf_runs = max(round(math.sqrt(len(rows)) / 3), 2)
+        # Not `@`, whose threads would spin beside the solvers.
+        blurred = np.einsum("ij,jk->ik", gaps[rows], _BLUR)
+        split_on = gaps[rows, _SPLIT_ON].astype(np.float64)
+        self._forest = Forest(points[rows], split_on, blurred, leaf_runs)
 
-    def predict(self, features: Floats, worst_case_ms: Floats) -> tuple[Gaps, Floats]:
-        """Each instance's gap row, and the time of its first solution."""
-        leaves = self._leaves(_points(features, worst_case_ms)).reshape(_TREES, len(features))
-        means = self._means[leaves].mean(axis=0, dtype=np.float64)
-        gaps = np.einsum("ij,jk->ik", means[:, :-1], _BLUR).clip(0, None)
-        return np.minimum.accumulate(gaps, axis=1).astype(np.float32), means[:, -1] * worst_case_ms
-
-    def _leaves(self, points: NDArray[np.float32]) -> NDArray[np.intp]:
-        """Every point's node in the first tree, then in the second, numbered over the forest."""
-        nodes = np.array([tree.apply(points) for tree in self._trees]) + self._offsets[:, None]
-        leaves: NDArray[np.intp] = nodes.ravel()
-        return leaves
-
-
-def _sample(count: int) -> NDArray[np.intp]:
-    """The newest runs, and an even spread of the others so that rare instances stay known."""
-    if count <= _MOST_RUNS:
-        return np.arange(count)
-    half = _MOST_RUNS // 2
-    older = np.linspace(0, count - half, half, endpoint=False).astype(np.intp)
-    return np.concatenate([older, np.arange(count - half, count)])
-
-
-def _points(features: Floats, worst_case_ms: Floats) -> NDArray[np.float32]:
-    return np.ascontiguousarray(np.column_stack([features, np.log(worst_case_ms)]), np.float32)
+    def predict(self, points: Floats) -> Gaps:
+        return np.minimum.accumulate(self._forest.predict(points), axis=1).astype(np.float32)
 
 
 def _blur() -> Floats:

@@ -1,79 +1,37 @@
 """One problem's trained model. It never changes, so one thread can use it while another trains."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from anysched_common.model.curve import Profile
-from anysched_common.model.estimate import QUALITIES, Estimate, Floats
-from anysched_estimator import regressors
-from anysched_estimator.features import FeatureSpace
-from anysched_estimator.gap_model import GapModel
-from anysched_estimator.settings import EstimatorSettings, ModelName
-from anysched_estimator.training_set import TrainingSet, worst_cases
-
-_REGRESSORS: dict[ModelName, type[regressors.Regressor]] = {
-    "knn": regressors.NearestNeighbours,
-    "tree": regressors.RegressionTrees,
-}
-# An instance's worst-case time over its neighbours': from 1/4 to 1.5 is ordinary scatter, and their
-# times stand. Below 1/8 and above 2 they are scaled in full proportion.
-_RATIOS = np.log([1 / 8, 1 / 4, 1.5, 2])
-_SCALING_POWERS = np.array([1.0, 0.0, 0.0, 1.0])
+from anysched_common.model.estimate import Estimate, worst_case_estimate
+from anysched_estimator.first_solution import FirstSolutionModel
+from anysched_estimator.progress_model import ProgressModel, floored
+from anysched_estimator.settings import EstimatorSettings
 
 
 @dataclass(frozen=True)
-class Selection:
-    """Features that were selected, and from what."""
-
-    names: Sequence[str]
-    candidates: Sequence[str]
-    seen: int
-
-
 class Model:
-    def __init__(
-        self, runs: TrainingSet, settings: EstimatorSettings, seen: int, earlier: "Model | None"
-    ) -> None:
-        """`seen` counts every observation so far, including those no longer in `runs`."""
-        self._settings = settings
-        self._space = space = FeatureSpace(runs)
-        self.selection = Selection(space.names, space.names, seen)
-        if settings.select_features:
-            self.selection = _select(space, runs, seen, earlier.selection if earlier else None)
-        self._columns = [space.names.index(name) for name in self.selection.names]
-        self._times = _REGRESSORS[settings.model](
-            space.points[:, self._columns], runs.times_ms, runs.worst_case_ms
-        )
-        self._gaps = GapModel(space.points, runs.worst_case_ms, runs.gaps, runs.first_solution_ms)
+    settings: EstimatorSettings
+    first_solution: FirstSolutionModel
+    progress: ProgressModel | None
+    """None until there are enough whole runs."""
 
     def estimate(self, profiles: Sequence[Profile]) -> list[Estimate]:
-        worst_ms = worst_cases(profiles)
-        points = self._space.locate(profiles, worst_ms)
-        limits = np.array([profile.worst_case_ms for profile in profiles], np.float64)
-        times, their_worst_ms = self._times.predict(points[:, self._columns])
-        ratios = worst_ms[:, None] / their_worst_ms
-        times = times * ratios ** np.interp(np.log(ratios), _RATIOS, _SCALING_POWERS)
-        times = np.minimum(np.maximum.accumulate(times, axis=1), limits[:, None])
-        if self._settings.estimation == "linear":
-            times = times[:, -1:] * QUALITIES
-        times = floored(times, limits[:, None], self._settings)
-        gaps, first_ms = self._gaps.predict(points, worst_ms)
+        unsolved, first_ms = self.first_solution.predict(profiles)
         # Copies, or one waiting task would keep its whole batch in memory.
+        waits = zip(first_ms.tolist(), (row.copy() for row in unsolved), strict=True)
+        if self.progress is None:
+            return [
+                replace(unlearnt_estimate(each, self.settings), first_solution_ms=ms, unsolved=row)
+                for each, (ms, row) in zip(profiles, waits, strict=True)
+            ]
         return [
-            Estimate(times[row].copy(), gaps[row].copy(), first)
-            for row, first in enumerate(np.minimum(first_ms, limits).tolist())
+            Estimate(times.copy(), gaps.copy(), ms, unsolved=row)
+            for times, gaps, (ms, row) in zip(*self.progress.predict(profiles), waits, strict=True)
         ]
 
 
-def floored(times_ms: Floats, worst_case_ms: Floats | float, settings: EstimatorSettings) -> Floats:
-    return np.maximum(times_ms, np.minimum(settings.floor_ms, worst_case_ms))
-
-
-def _select(space: FeatureSpace, runs: TrainingSet, seen: int, last: Selection | None) -> Selection:
-    """Selecting costs far more than fitting, so it stands until the history has doubled."""
-    if last is not None and last.candidates == space.names and seen < 2 * last.seen:
-        return last
-    columns = regressors.select_features(space.points, runs.times_ms)
-    return Selection([space.names[column] for column in columns], space.names, seen)
+def unlearnt_estimate(profile: Profile, settings: EstimatorSettings) -> Estimate:
+    estimate = worst_case_estimate(profile.worst_case_ms)
+    return replace(estimate, times_ms=floored(estimate.times_ms, profile.worst_case_ms, settings))

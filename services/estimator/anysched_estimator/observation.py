@@ -4,20 +4,22 @@ Steps 1 to 4 (run to the worst-case time, record the curve, send it, rescale its
 resource's speed) are done by the supervisor and the scheduler. The other five are here.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from anysched_common.model.curve import Curve, Profile, RecordedRun
-from anysched_common.model.estimate import QUALITIES, SEGMENTS, Floats
+from anysched_common.model.estimate import GAP_GRID, QUALITIES, SEGMENTS, Floats
 from anysched_estimator.gap_model import gap_row
 from anysched_estimator.settings import DEFAULT_TOLERANCE, EstimatorSettings
+from anysched_estimator.training_set import TrainingSet
 from anysched_estimator.whole import is_whole
 
 _SLOPE_SHARE = 0.05
 _LARGEST_OBJECTIVE = 1e300  # The difference of two must not overflow.
+_OUTCOME = np.dtype([("times_ms", "f8", SEGMENTS), ("gaps", "f4", len(GAP_GRID))])
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,11 +29,10 @@ class Observation:
     """The normalized processing time at each of QUALITIES."""
     gaps: NDArray[np.float32]
     """The objective gap at each of GAP_GRID."""
-    first_solution_ms: float
 
 
 def observation_of(run: RecordedRun, settings: EstimatorSettings) -> Observation | None:
-    """None for a run that teaches nothing."""
+    """None for a run that is not whole."""
     if not is_whole(run.curve):
         return None
     worst_case_ms = run.profile.worst_case_ms
@@ -47,11 +48,16 @@ def observation_of(run: RecordedRun, settings: EstimatorSettings) -> Observation
         qualities = (values[: last + 1] - values[0]) / (values[last] - values[0])  # Step 7.
         sampled = np.interp(QUALITIES, qualities, times[: last + 1])  # Step 8.
     row = gap_row(times, gaps, worst_case_ms)
-    return Observation(run.profile, sampled, row, float(times[0]))  # Step 9.
+    return Observation(run.profile, sampled, row)  # Step 9.
 
 
 def observations_of(runs: Iterable[RecordedRun], settings: EstimatorSettings) -> list[Observation]:
     return [found for run in runs if (found := observation_of(run, settings))]
+
+
+def observed_set(observations: Sequence[Observation]) -> TrainingSet:
+    outcomes = [(each.times_ms, each.gaps) for each in observations]
+    return TrainingSet.of([each.profile for each in observations], np.array(outcomes, _OUTCOME))
 
 
 def achieved_quality(curve: Curve, objective: float, tolerance: float = DEFAULT_TOLERANCE) -> float:

@@ -52,7 +52,14 @@ class EstimatorServicer:
         return pb.EstimateResponse(estimates=map(encode_estimate, estimates))
 
     async def Observe(self, request: pb.ObserveRequest, _: Caller) -> pb.ObserveResponse:
-        stored = await self._off_the_loop(lambda: self._observe(request.runs))
+        try:
+            stored = await self._off_the_loop(lambda: self._observe(request.runs))
+        except Refusal as refusal:
+            # The scheduler sends runs in the background, so no user would hear of it.
+            log.warning(
+                "cannot store runs", extra={"runs": len(request.runs), "cause": str(refusal)}
+            )
+            raise
         return pb.ObserveResponse(stored_count=stored)
 
     async def ListRuns(self, request: pb.ListRunsRequest, _: Caller) -> pb.ListRunsResponse:

@@ -27,7 +27,10 @@ class RunStore:
     """A problem's runs are numbered in the order of their commits, so a reader misses none."""
 
     def __init__(self, url: str | None, data_dir: Path, retention: int | None = None) -> None:
-        """Beyond `retention` runs of a problem the oldest go, whole ones last."""
+        """Beyond `retention` runs of a problem the oldest go, whole ones last.
+
+        The others always have room for a tenth as many, on top if need be.
+        """
         self._url = url
         self._data_dir = data_dir
         self._retention = retention
@@ -62,15 +65,11 @@ class RunStore:
             rows = connection.execute(sa.select(problems.c.name, problems.c.last_number))
             return {row.name: row.last_number for row in rows}
 
-    def page(
-        self, problem: str, after: int, size: int, whole_only: bool = False
-    ) -> dict[int, RecordedRun]:
+    def page(self, problem: str, after: int, size: int) -> dict[int, RecordedRun]:
         """The next runs by their numbers, oldest first."""
         query = sa.select(runs.c.number, runs.c.message).where(
             runs.c.problem == problem, runs.c.number > after
         )
-        if whole_only:
-            query = query.where(runs.c.whole == sa.true())
         with self._transaction() as connection:
             rows = connection.execute(query.order_by(runs.c.number).limit(size)).all()
         return {number: RecordedRun.FromString(message) for number, message in rows}
@@ -97,11 +96,7 @@ class RunStore:
         connection.execute(runs.insert(), rows)
         count += len(new)
         if self._retention is not None and count > self._retention:
-            own = runs.c.problem == problem
-            first_to_go = sa.select(runs.c.number).where(own).order_by(runs.c.whole, runs.c.number)
-            excess = first_to_go.limit(count - self._retention)
-            connection.execute(runs.delete().where(own, runs.c.number.in_(excess)))
-            count = self._retention
+            count = _prune(connection, problem, count, self._retention)
         totals = {"last_number": last_number + len(new), "run_count": count}
         connection.execute(problems.update().where(problems.c.name == problem), totals)
         return new
@@ -120,13 +115,33 @@ class RunStore:
 def _lock(connection: sa.Connection, problem: str) -> tuple[int, int]:
     """The problem's last number and count of runs. Other writers wait until this one commits."""
     insert = postgresql.insert if connection.dialect.name == "postgresql" else sqlite.insert
-    row = connection.execute(
+    connection.execute(
         insert(problems)
         .values(name=problem, last_number=0, run_count=0)
         .on_conflict_do_update(index_elements=["name"], set_={"run_count": problems.c.run_count})
-        .returning(problems.c.last_number, problems.c.run_count)
-    ).one()
+    )
+    # Apart, since RETURNING needs SQLite 3.35.
+    totals = sa.select(problems.c.last_number, problems.c.run_count)
+    row = connection.execute(totals.where(problems.c.name == problem)).one()
     return row.last_number, row.run_count
+
+
+def _prune(connection: sa.Connection, problem: str, count: int, retention: int) -> int:
+    """Returns how many of the problem's `count` runs are left."""
+    own = runs.c.problem == problem
+    counting = sa.select(sa.func.count()).where(own, runs.c.whole == sa.false())
+    others = connection.execute(counting).scalar_one()
+    whole = count - others
+    for kind, excess in (
+        (True, whole - retention),
+        (False, others - max(retention - whole, retention // 10)),
+    ):
+        if excess > 0:
+            oldest = sa.select(runs.c.number).where(own, runs.c.whole == kind)
+            oldest = oldest.order_by(runs.c.number).limit(excess)
+            connection.execute(runs.delete().where(own, runs.c.number.in_(oldest)))
+            count -= excess
+    return count
 
 
 def _thinned(message: RecordedRun) -> RecordedRun:

@@ -62,8 +62,7 @@ class Trainer:
 
     def start_from(self, history: Mapping[str, Sequence[RecordedRun]]) -> None:
         for name, runs in history.items():
-            starting = observations_of(runs, self._settings)
-            learner = Learner(self._settings, self._retention, starting)
+            learner = Learner(self._settings, self._retention, runs)
             self._problems[name] = _Problem(learner, {run.id: run.profile.features for run in runs})
             self._train(name)
 
@@ -116,28 +115,29 @@ class Trainer:
         while problem.read < last and not self._stopping.is_set():
             if self._caught_up and (pages := pages + 1) > _PAGES_A_TURN:
                 return
-            page = self._store.page(name, problem.read, _PAGE_RUNS, whole_only=True)
+            page = self._store.page(name, problem.read, _PAGE_RUNS)
             page = {number: run for number, run in page.items() if number <= last}
             problem.read = max(page) if len(page) == _PAGE_RUNS else last
             runs = map(decode_run, page.values())
-            new = (run for run in runs if problem.starting.get(run.id) != run.profile.features)
+            new = [run for run in runs if problem.starting.get(run.id) != run.profile.features]
             observations = observations_of(new, self._settings)
             if self._caught_up and observations and problem.learner.model:
                 _measure_error(problem.learner.model, observations)
             if self._learns_online:
-                problem.learner.add(observations)
+                problem.learner.add(new, observations)
 
     def _train(self, name: str) -> None:
         learner = self._problems[name].learner
         if learner.waiting and not self._stopping.is_set():
             with metrics.TRAINING_SECONDS.time():
                 learner.train()
-            log.debug("trained", extra={"problem": name, "observations": learner.learnt})
+            log.debug("trained", extra={"problem": name})
 
 
 def _measure_error(model: Model, observations: Sequence[Observation]) -> None:
-    estimates = model.estimate([each.profile for each in observations])
-    estimated = np.array([each.times_ms[-1] for each in estimates])
+    if model.progress is None:
+        return
+    estimated = model.progress.predict([each.profile for each in observations])[0][:, -1]
     measured = np.array([each.times_ms[-1] for each in observations])
     errors = metrics.ERROR.labels(observations[0].profile.problem)
     for error in relative_error(estimated, measured).tolist():

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from anysched.internal.limits import MAX_FEATURES
 from anysched_common.model.curve import Profile
-from anysched_common.model.estimate import GAP_GRID, SEGMENTS, Floats
-from anysched_estimator.observation import Observation
+from anysched_common.model.estimate import Floats
 
 _SHORTEST_WORST_CASE_MS = 1e-3
 
@@ -34,25 +33,16 @@ class TrainingSet:
     names: Sequence[str]
     features: Floats
     worst_case_ms: Floats
-    times_ms: Floats
-    gaps: NDArray[np.float32]
-    first_solution_ms: Floats
+    outcomes: NDArray[np.void]
+    """What came of each run, as a record."""
 
     def __len__(self) -> int:
         return len(self.worst_case_ms)
 
     @staticmethod
-    def of(observations: Sequence[Observation]) -> "TrainingSet":
-        profiles = [each.profile for each in observations]
+    def of(profiles: Sequence[Profile], outcomes: NDArray[np.void]) -> "TrainingSet":
         names = _commonest(Counter(name for profile in profiles for name in profile.features))
-        return TrainingSet(
-            names,
-            feature_matrix(profiles, names),
-            worst_cases(profiles),
-            np.array([each.times_ms for each in observations]).reshape(-1, SEGMENTS),
-            np.array([each.gaps for each in observations], np.float32).reshape(-1, len(GAP_GRID)),
-            np.array([each.first_solution_ms for each in observations]),
-        )
+        return TrainingSet(names, feature_matrix(profiles, names), worst_cases(profiles), outcomes)
 
     @staticmethod
     def joined(parts: Sequence["TrainingSet"]) -> "TrainingSet":
@@ -65,20 +55,12 @@ class TrainingSet:
             names,
             np.concatenate([part._columns(names) for part in parts]),
             np.concatenate([part.worst_case_ms for part in parts]),
-            np.concatenate([part.times_ms for part in parts]),
-            np.concatenate([part.gaps for part in parts]),
-            np.concatenate([part.first_solution_ms for part in parts]),
+            np.concatenate([part.outcomes for part in parts]),
         )
 
-    def newest(self, count: int) -> "TrainingSet":
-        rows = slice(max(len(self) - count, 0), None)
+    def taking(self, rows: slice | NDArray[np.intp]) -> "TrainingSet":
         return TrainingSet(
-            self.names,
-            self.features[rows],
-            self.worst_case_ms[rows],
-            self.times_ms[rows],
-            self.gaps[rows],
-            self.first_solution_ms[rows],
+            self.names, self.features[rows], self.worst_case_ms[rows], self.outcomes[rows]
         )
 
     def _columns(self, names: Sequence[str]) -> Floats:

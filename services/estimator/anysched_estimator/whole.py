@@ -1,4 +1,4 @@
-"""Which runs are learnt from. Apart from the models, so that the store needs none of them."""
+"""Which runs show what time buys. Apart from the models, so that the store needs none."""
 
 from collections.abc import Sized
 from typing import Protocol

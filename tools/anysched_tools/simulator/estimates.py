@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from anysched_common.model.curve import Curve, Profile, RecordedRun
-from anysched_common.model.estimate import GAP_GRID, Estimate
+from anysched_common.model.estimate import GAP_GRID, UNLEARNT_UNSOLVED, Estimate
 from anysched_estimator.estimator import Estimator, measured_estimate
 from anysched_tools.simulator.scenario import PROBLEM, Scenario
 
@@ -61,10 +61,17 @@ def _profile(run: RecordedRun) -> Profile:
 
 def _stretched(estimate: Estimate, factor: float) -> Estimate:
     """The estimate of a solver that takes `factor` times as long over everything."""
-    gaps = np.interp(_LOG_GRID - math.log(factor), _LOG_GRID, estimate.gaps)
+    moved = _LOG_GRID - math.log(factor)
+    gaps = np.interp(moved, _LOG_GRID, estimate.gaps)
+    # Beyond the worst-case time, the chance goes on falling as it does where nothing is known.
+    beyond = np.interp(
+        np.maximum(moved - _LOG_GRID[-1], 0), _LOG_GRID - _LOG_GRID[0], UNLEARNT_UNSOLVED
+    )
+    unsolved = np.exp(np.interp(moved, _LOG_GRID, np.log(estimate.unsolved))) * beyond
     return replace(
         estimate,
         times_ms=estimate.times_ms * factor,
         gaps=gaps.astype(np.float32),
         first_solution_ms=estimate.first_solution_ms * factor,
+        unsolved=np.minimum.accumulate(unsolved).astype(np.float32),
     )

@@ -16,7 +16,7 @@ GAP_GRID: Floats = np.geomspace(1e-5, 1.0, 48)
 # A typical anytime curve: each tenfold of time leaves about a third of the gap.
 _UNLEARNT_GAPS = np.minimum(0.02 * (GAP_GRID**-0.5 - 1.0), 1.0).astype(np.float32)
 # Most first solutions come at once, and each tenfold of time halves the chance of having none.
-_UNLEARNT_UNSOLVED = (GAP_GRID / GAP_GRID[0]).astype(np.float32) ** np.float32(-0.3)
+UNLEARNT_UNSOLVED = (GAP_GRID / GAP_GRID[0]).astype(np.float32) ** np.float32(-0.3)
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,11 +24,12 @@ class Estimate:
     times_ms: Floats
     """The normalized processing time at each of QUALITIES."""
     gaps: NDArray[np.float32]
-    """The expected objective gap at each of GAP_GRID."""
+    """The expected objective gap at each of GAP_GRID, given a solution."""
     first_solution_ms: float = 0.0
+    """The median time of the first solution, and at most the worst-case time."""
     learnt: bool = True
-    unsolved: NDArray[np.float32] = field(default_factory=lambda: _UNLEARNT_UNSOLVED)
-    """The chance that there is no solution yet, at each of GAP_GRID."""
+    unsolved: NDArray[np.float32] = field(default_factory=lambda: UNLEARNT_UNSOLVED)
+    """The chance that there is no solution yet, at each of GAP_GRID. Above 0, never rising."""
 
 
 def worst_case_estimate(worst_case_ms: float) -> Estimate:

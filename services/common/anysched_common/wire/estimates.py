@@ -6,7 +6,7 @@ import numpy as np
 
 from anysched.v1 import estimator_pb2
 from anysched_common.model.curve import Profile, RecordedRun
-from anysched_common.model.estimate import GAP_GRID, SEGMENTS, Estimate
+from anysched_common.model.estimate import GAP_GRID, SEGMENTS, UNLEARNT_UNSOLVED, Estimate
 from anysched_common.wire.attempts import decode_curve, encode_curve
 
 
@@ -36,17 +36,26 @@ def encode_estimate(estimate: Estimate) -> estimator_pb2.Estimate:
         gaps=estimate.gaps.tolist(),
         first_solution_ms=estimate.first_solution_ms,
         learnt=estimate.learnt,
+        unsolved=estimate.unsolved.tolist(),
     )
 
 
 def decode_estimate(message: estimator_pb2.Estimate) -> Estimate:
     """Raises ValueError for an estimate that makes no sense."""
     times, gaps = list(message.times_ms), list(message.gaps)
-    if len(times) != SEGMENTS or len(gaps) != len(GAP_GRID):
+    # An older estimator sends no chances.
+    unsolved = list(message.unsolved) or UNLEARNT_UNSOLVED.tolist()
+    if len(times) != SEGMENTS or not len(gaps) == len(unsolved) == len(GAP_GRID):
         raise ValueError("an estimate has the wrong number of values")
-    values = [*times, *gaps, message.first_solution_ms]
+    values = [*times, *gaps, *unsolved, message.first_solution_ms]
     if not math.isfinite(sum(values)) or min(values) < 0 or times != sorted(times):
         raise ValueError("an estimate is negative, decreasing or not finite")
+    if unsolved != sorted(unsolved, reverse=True) or unsolved[0] > 1 or unsolved[-1] <= 0:
+        raise ValueError("the chance of no solution must be above 0, at most 1 and never rise")
     return Estimate(
-        np.array(times), np.array(gaps, np.float32), message.first_solution_ms, message.learnt
+        np.array(times),
+        np.array(gaps, np.float32),
+        message.first_solution_ms,
+        message.learnt,
+        np.array(unsolved, np.float32),
     )
