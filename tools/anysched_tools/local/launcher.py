@@ -1,10 +1,11 @@
-"""The four services as local processes, for `anysched up`, the demo, tests and benchmarks."""
+"""The services as local processes, for `anysched up`, the demo, tests and benchmarks."""
 
 import contextlib
+import socket
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Self
@@ -14,7 +15,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from anysched import AnyschedError, Client
 from anysched.internal.channels import call_metadata, open_channel
-from anysched.internal.endpoints import Credentials
+from anysched.internal.endpoints import LOOPBACK, Credentials
 from anysched.v1 import scheduler_pb2, scheduler_pb2_grpc
 from anysched_common.model.controls import DEFAULT_CONTROL, Control
 from anysched_tools.local.service import LocalService, reserve_port
@@ -40,6 +41,8 @@ class LocalSystem:
     _: KW_ONLY
     port: int = 0
     metrics_port: int = 0
+    http_port: int | None = None
+    """The gateway's, which runs only if this is given."""
     slots: int | None = None
     speed: float | None = None
     control: str = DEFAULT_CONTROL
@@ -60,6 +63,12 @@ class LocalSystem:
     def address(self) -> str:
         return self.services["scheduler"].address
 
+    @property
+    def url(self) -> str:
+        """The gateway's."""
+        scheme = "https" if self.credentials.tls_ca else "http"
+        return f"{scheme}://{self.services['gateway'].address}"
+
     def client(self) -> Client:
         """A new client for this system, whatever the ANYSCHED_* variables say."""
         return Client(
@@ -78,14 +87,20 @@ class LocalSystem:
             if self.data_dir is None:
                 folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="anysched-"))
                 self.data_dir = Path(folder)
-            for name in reversed(SERVICES):
-                wanted = (self.port, self.metrics_port) if name == "scheduler" else (0, 0)
-                port, metrics_port = (reserve_port(stack, each) for each in wanted)
+            wanted = {"scheduler": (self.port, self.metrics_port)}
+            if self.http_port is not None:
+                wanted["gateway"] = (self.http_port, 0)
+            if repeated := _repeated_port(wanted.values()):
+                raise AnyschedError(f"the port {repeated} is given twice")
+            for name in dict.fromkeys([*wanted, *reversed(SERVICES)]):
+                port, metrics_port = (
+                    reserve_port(stack, each) for each in wanted.get(name, (0, 0))
+                )
                 self.services[name] = LocalService(name, port, metrics_port, self.log_dir)
             stack.callback(self._stop_all)
             # Until the scheduler is up, the supervisor has only that to warn of.
             self.services["supervisor"].muted = self.log_level == "warning"
-            self.start(*SERVICES)
+            self.start(*reversed(self.services))
             self.services["supervisor"].muted = False
             self._stack = stack.pop_all()
         return self
@@ -136,6 +151,8 @@ class LocalSystem:
         if name == "scheduler":
             flags |= {"data-dir": self.data_dir, "control": self.control}
             flags |= {f"{each}-address": self.services[each].address for each in _HEALTH_NAMES}
+        elif name == "gateway":
+            flags |= {"address": self.address}
         elif name == "estimator":
             flags |= {"data-dir": self.data_dir, "estimation": self.estimation}
         elif name == "supervisor":
@@ -150,7 +167,7 @@ class LocalSystem:
     ) -> None:
         while True:
             done = False
-            with contextlib.suppress(grpc.RpcError):
+            with contextlib.suppress(grpc.RpcError, OSError):
                 done = ready()
             for name in names:
                 if not self.services[name].running:
@@ -169,6 +186,8 @@ class LocalSystem:
             time.sleep(0.05)
 
     def _helpers_serve(self) -> bool:
+        if (gateway := self.services.get("gateway")) and gateway.running:
+            socket.create_connection((LOOPBACK, gateway.port), timeout=2).close()
         for name, health_name in _HEALTH_NAMES.items():
             if self.services[name].running:
                 with open_channel(self.services[name].address, self.credentials) as channel:
@@ -201,7 +220,13 @@ class LocalSystem:
         try:
             # The scheduler outlives the supervisor, to store the incumbents that it hands over.
             self.stop("supervisor")
-            self.stop("scheduler", "estimator", "quality")
+            self.stop(*self.services)
         finally:
             for name in self.services:
                 self.kill(name)
+
+
+def _repeated_port(pairs: Iterable[tuple[int, int]]) -> int | None:
+    """Reserving a port twice would succeed."""
+    ports = [port for pair in pairs for port in pair if port]
+    return next((port for port in ports if ports.count(port) > 1), None)

@@ -71,7 +71,7 @@ class LocalService:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            # One variable would set the flag of that name on all four services.
+            # One variable would set the flag of that name on every service.
             env={key: text for key, text in os.environ.items() if not key.startswith("ANYSCHED_")},
             # Ctrl-C reaches only the launcher, which stops the services in order.
             start_new_session=True,

@@ -1,6 +1,9 @@
 """Keeps a local system running."""
 
+import os
+import signal
 import time
+from types import FrameType
 
 import click
 
@@ -11,6 +14,7 @@ from anysched_tools.local.launcher import LocalSystem
 _POLL_SECONDS = 0.2
 _LONGEST_PAUSE_SECONDS = 30.0
 _STABLE_SECONDS = 60.0
+_HANG_UP_SECONDS = 0.5
 
 
 def announce(system: LocalSystem) -> None:
@@ -21,6 +25,7 @@ def announce(system: LocalSystem) -> None:
     metrics_port = system.services["scheduler"].metrics_port
     lines = [
         f"anysched is up at {system.address}: {count(slots, 'slot')}, {status.control} control.",
+        f"  console   {system.url}/",
         f"  problems  {', '.join(offered)}",
         f"  data      {system.data_dir}",
         f"  metrics   http://{LOOPBACK}:{metrics_port}/metrics",
@@ -34,6 +39,34 @@ def announce(system: LocalSystem) -> None:
     else:
         lines.append("  anysched submit PROBLEM FILE --within 10s --wait")
     click.echo("\n".join([*lines, "Ctrl-C stops it."]), err=True)
+
+
+def pass_on_hang_ups(system: LocalSystem) -> None:
+    """SIGHUP has the supervisor reload its solvers, unless it means that the terminal is gone."""
+    before = signal.getsignal(signal.SIGHUP)
+    had_terminal = _has_terminal()
+
+    def hang_up(number: int, frame: FrameType | None) -> None:
+        if had_terminal and callable(before) and _terminal_closes():
+            before(number, frame)
+        elif system.services["supervisor"].running:
+            system.services["supervisor"].process.send_signal(signal.SIGHUP)
+
+    signal.signal(signal.SIGHUP, hang_up)
+
+
+def _has_terminal() -> bool:
+    try:
+        os.close(os.open(os.ctermid(), os.O_RDONLY | os.O_NONBLOCK))
+    except OSError:
+        return False
+    return True
+
+
+def _terminal_closes() -> bool:
+    # A shell passes the signal on to its jobs a moment before it exits.
+    time.sleep(_HANG_UP_SECONDS)
+    return not _has_terminal()
 
 
 def keep_running(system: LocalSystem) -> None:

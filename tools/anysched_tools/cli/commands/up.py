@@ -1,4 +1,4 @@
-"""`anysched up`: the four services on this machine."""
+"""`anysched up`: all the services on this machine."""
 
 import contextlib
 from pathlib import Path
@@ -10,12 +10,15 @@ from anysched.internal.endpoints import SCHEDULER_PORT
 from anysched.internal.limits import MAX_SLOTS
 from anysched_common.model.controls import DEFAULT_CONTROL
 from anysched_tools.cli.estimator_options import estimation_option
-from anysched_tools.cli.options import PORT, default_data_dir, flag
+from anysched_tools.cli.options import PORT, Duration, default_data_dir, flag
 from anysched_tools.cli.solver_options import ProblemSpec, Speed
+
+_PASSED_ON = {"scheduler": ["retention"]}
 
 
 @click.command()
 @flag("--port", type=PORT, default=SCHEDULER_PORT, help="The scheduler's; 0 takes a free one.")
+@flag("--http-port", type=PORT, default=0, help="For HTTP and the console; 0 takes a free one.")
 @flag(
     "--slots",
     type=click.IntRange(1, MAX_SLOTS),
@@ -40,20 +43,37 @@ from anysched_tools.cli.solver_options import ProblemSpec, Speed
     show_default="all that are installed",
     help="A problem to offer, as for `anysched supervisor`. Repeatable.",
 )
+@flag("--retention", type=Duration(), show_default="7d", help="How long a final task is kept.")
 @flag("--metrics-port", type=PORT, default=0, help="The scheduler's; 0 takes a free one.")
 @flag("--log-level", type=click.Choice(["debug", "info", "warning"]), default="warning")
 def up(**settings: Any) -> None:
-    """Run all four services on this machine, until Ctrl-C."""
+    """Run all the services on this machine, until Ctrl-C. SIGHUP reloads the solvers."""
     from anysched_tools.cli.signals import interrupt_once
 
     with contextlib.suppress(KeyboardInterrupt):
         interrupt_once()
         from anysched_tools.local.launcher import LocalSystem
-        from anysched_tools.local.up import announce, keep_running
+        from anysched_tools.local.problems import resolve_problems
+        from anysched_tools.local.up import announce, keep_running, pass_on_hang_ups
 
-        with LocalSystem(**settings) as system:
+        extra = {service: _flags(settings, names) for service, names in _PASSED_ON.items()}
+        # No other supervisor is expected, so a task of any other problem would wait for ever.
+        offered = ",".join(resolve_problems(settings["problems"]))
+        extra["scheduler"] += [f"--accept={offered}"]
+        with LocalSystem(**settings, extra_arguments=extra) as system:
+            pass_on_hang_ups(system)
             announce(system)
             keep_running(system)
+
+
+def _flags(settings: dict[str, Any], names: list[str]) -> list[str]:
+    """Takes these out of the settings. One that was not given keeps the service's default."""
+    values = {name.replace("_", "-"): settings.pop(name) for name in names}
+    return [
+        f"--{name}={value:f}" if isinstance(value, float) else f"--{name}={value}"
+        for name, value in values.items()
+        if value is not None
+    ]
 
 
 COMMANDS = [up]
