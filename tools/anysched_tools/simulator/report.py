@@ -1,5 +1,7 @@
-"""One self-contained page with the paper's plots. It has no script and loads nothing."""
+"""One self-contained page with the paper's plots. It holds Plotly's script, and loads nothing."""
 
+import base64
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
@@ -7,50 +9,38 @@ from pathlib import Path
 import numpy as np
 
 from anysched.errors import AnyschedError
+from anysched_tools.simulator.plots import Axis, Chart, Trace, box_plot, lateness_axis
 from anysched_tools.simulator.results import Measures, Result
-from anysched_tools.simulator.svg import Axis, Chart, Point, box_plot, lateness_axis, linear_axis
 
 HEADINGS = ("Controller", "On time", "Mean lateness", "Max lateness", "Mean quality", "Mean gap")
 
-_HALF_WIDTH = 580
 _TIME_STEPS = 600
-_QUALITY = linear_axis("quality", [0, 1])
-_STYLE = """
-:root { color-scheme: light dark; --ink: #1f2328; --paper: #fff; --rule: #e3e6ea; --dim: #7d8590;
-  --plain: #2563b0; --late: #cf4a1d; --requested: #b9a06a }
-@media (prefers-color-scheme: dark) { :root { --ink: #e6edf3; --paper: #0d1117; --rule: #272c33;
-  --plain: #6cb0ff; --late: #ff8a5c; --requested: #8a7748 } }
-body { font: 15px/1.5 system-ui, sans-serif; color: var(--ink); background: var(--paper);
-  max-width: 1200px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
-h2 { margin-top: 2.2rem } h3 { margin-bottom: .2rem } p { margin: .4rem 0 }
-table { border-collapse: collapse; display: block; overflow-x: auto; margin: 1rem 0;
-  font-variant-numeric: tabular-nums }
-th, td { padding: .25rem .8rem; text-align: right; border-bottom: 1px solid var(--rule) }
-th:first-child, td:first-child { text-align: left; padding-left: 0 }
-.two, .three { display: grid; gap: 12px; --least: 480px;
-  grid-template-columns: repeat(auto-fit, minmax(min(var(--least), 100%), 1fr)) }
-.three { --least: 300px }
-svg { width: 100%; font-size: 11px } text { fill: var(--ink) } circle { fill: var(--plain) }
-path, polyline { fill: none } .grid { stroke: var(--rule) } .zero, .whisker { stroke: var(--dim) }
-.leader { stroke: var(--dim); stroke-width: .5; opacity: .6 }
-.line { stroke: var(--plain); stroke-width: 1.5 }
-.box { fill: var(--paper); stroke: var(--plain); stroke-width: 1.5 }
-.median { stroke: var(--late); stroke-width: 2 }
-.dots { stroke: currentColor; stroke-width: 2.4; stroke-linecap: round }
-.plain { color: var(--plain) } .late { color: var(--late) } .requested { color: var(--requested) }
-"""
+_QUALITY = Axis("quality", {"range": [-0.03, 1.03]})
+_FROM_ZERO = {"rangemode": "tozero"}
 
 
 def write_report(path: Path, title: str, sections: Iterable[str]) -> None:
     """`sections` are HTML, from this module's other functions."""
-    page = (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        '<meta http-equiv="Content-Security-Policy" '
-        "content=\"default-src 'none'; style-src 'unsafe-inline'\">"
-        f"<title>{escape(title)}</title><style>{_STYLE}</style></head>\n"
-        f"<body><h1>{escape(title)}</h1>\n" + "\n".join(sections) + "\n</body></html>\n"
+    from plotly.offline import get_plotlyjs
+
+    style, drawing = (
+        Path(__file__).with_suffix(suffix).read_text("utf-8") for suffix in (".css", ".js")
     )
+    scripts = [get_plotlyjs(), drawing]
+    digests = (base64.b64encode(hashlib.sha256(each.encode()).digest()) for each in scripts)
+    allowed = " ".join(f"'sha256-{digest.decode()}'" for digest in digests)
+    lines = [
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        '<meta http-equiv="Content-Security-Policy" '
+        f"content=\"default-src 'none'; style-src 'unsafe-inline'; script-src {allowed}\">",
+        f"<title>{escape(title)}</title><style>{style}</style></head>",
+        f"<body><h1>{escape(title)}</h1>",
+        *sections,
+        *(f"<script>{script}</script>" for script in scripts),
+        "</body></html>\n",
+    ]
+    page = "\n".join(lines)
     try:
         # A file's name, which the title may quote, need not be valid Unicode.
         path.write_text(page, encoding="utf-8", errors="replace")
@@ -121,22 +111,13 @@ def _side_by_side(kind: str, charts: Iterable[str]) -> str:
 
 
 def _trade_offs(measures: Mapping[str, Measures]) -> list[str]:
-    def chart(x: Axis, y: Axis, points: Mapping[str, Point]) -> str:
-        return Chart(x, y, _HALF_WIDTH, max(280, 50 + 15 * len(points))).named_dots(points).svg()
-
     means = {name: (m.mean_normalized_lateness, m.mean_quality) for name, m in measures.items()}
     shares = {name: (100 * m.on_time_share, 100 * m.mean_gap) for name, m in measures.items()}
+    lateness = lateness_axis("mean normalized lateness", max(x for x, _ in means.values()))
+    on_time = Axis("on time (%)", {"range": [0, 102]})
     return [
-        chart(
-            lateness_axis("mean normalized lateness", max(x for x, _ in means.values())),
-            linear_axis("mean quality", [1, *(y for _, y in means.values())]),
-            means,
-        ),
-        chart(
-            linear_axis("on time (%)", [0, 100]),
-            linear_axis("mean gap (%)", [0, *(y for _, y in shares.values())]),
-            shares,
-        ),
+        Chart(lateness, Axis("mean quality")).named_dots(means),
+        Chart(on_time, Axis("mean gap (%)", _FROM_ZERO)).named_dots(shares),
     ]
 
 
@@ -145,11 +126,10 @@ def _box_plots(results: Mapping[str, Result]) -> list[str]:
     lateness = {name: [r.normalized_lateness for r in own] for name, own in records.items()}
     quality = {name: [r.quality for r in own] for name, own in records.items()}
     gaps = {name: [100 * r.gap for r in own] for name, own in records.items()}
-    latest, widest = (max(map(max, each.values())) for each in (lateness, gaps))
     return [
-        box_plot(lateness_axis("normalized lateness", latest), lateness, _HALF_WIDTH),
-        box_plot(_QUALITY, quality, _HALF_WIDTH),
-        box_plot(linear_axis("gap (%)", [0, widest]), gaps, _HALF_WIDTH),
+        box_plot(lateness_axis("normalized lateness", max(map(max, lateness.values()))), lateness),
+        box_plot(_QUALITY, quality),
+        box_plot(Axis("gap (%)", _FROM_ZERO), gaps),
     ]
 
 
@@ -158,17 +138,23 @@ def _timeline(result: Result) -> list[str]:
     origin_ms = min(record.task.arrival_ms for record in records)
     arrivals = np.sort([(record.task.arrival_ms - origin_ms) / 1000 for record in records])
     ends = np.array([(record.end_ms - origin_ms) / 1000 for record in records])
-    time = linear_axis("time (s)", [0, ends.max()])
+    time = Axis("time (s)", {"range": [0, 1.02 * float(ends.max())]})
     moments = np.linspace(0, ends.max(), _TIME_STEPS)
     pending = arrivals.searchsorted(moments, "right") - np.sort(ends).searchsorted(moments, "right")
 
-    latest = max(record.normalized_lateness for record in records)
-    lateness = Chart(time, lateness_axis("normalized lateness", latest))
+    on_time = np.array([record.on_time for record in records])
+
+    def dots(chart: Chart, values: list[float]) -> list[Trace]:
+        kinds = (("--plain", on_time), ("--late", ~on_time))
+        return [chart.dots(ends[own], np.array(values)[own], colour) for colour, own in kinds]
+
+    late_by = [record.normalized_lateness for record in records]
+    queue = Chart(time, Axis("pending tasks", _FROM_ZERO))
+    lateness = Chart(time, lateness_axis("normalized lateness", max(late_by)))
     quality = Chart(time, _QUALITY)
-    quality.dots(zip(ends, (r.requested_quality for r in records), strict=True), "requested")
-    for kind, on_time in (("plain", True), ("late", False)):
-        own = [(end, r) for end, r in zip(ends, records, strict=True) if r.on_time == on_time]
-        lateness.dots(((end, r.normalized_lateness) for end, r in own), kind)
-        quality.dots(((end, r.quality) for end, r in own), kind)
-    queue = Chart(time, linear_axis("pending tasks", [0, 5, pending.max()]))
-    return [queue.line(zip(moments, pending, strict=True)).svg(), lateness.svg(), quality.svg()]
+    requested = quality.dots(ends, [record.requested_quality for record in records], "--requested")
+    return [
+        queue.html([queue.line(moments, pending)]),
+        lateness.html(dots(lateness, late_by)),
+        quality.html([requested, *dots(quality, [record.quality for record in records])]),
+    ]
