@@ -47,7 +47,7 @@ def test_every_option_of_submit_reaches_the_scheduler(web):
     options = {"label": ["a=b=c", "d="], "feature": "size=3", "worst_case_time": "250ms"}
     options |= {"request_id": secrets.token_hex(), "wait": True, **same}
     task = submit(web, QUICK, **options).json()
-    assert task.items() >= same.items()
+    assert {name: task[name] for name in same} == same
     assert (task["labels"], task["features"]) == ({"a": "b=c", "d": ""}, {"size": 3})
     assert (task["worst_case_time_seconds"], task["requested_response_time_seconds"]) == (0.25, 600)
     # A task does not show these, but they make it another request.

@@ -1,7 +1,6 @@
 """The scheduler, called with each caller's own token over one shared connection."""
 
 import asyncio
-import contextlib
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, NamedTuple
@@ -16,8 +15,6 @@ from anysched.internal.endpoints import Credentials
 from anysched.v1.scheduler_pb2_grpc import SchedulerServiceStub
 
 _LONGEST_TOKEN = 4096
-_END = object()
-"""Follows the last message of a stream that the scheduler itself has ended."""
 _bearer = HTTPBearer(auto_error=False, description="A token from the scheduler's tokens file.")
 
 
@@ -48,7 +45,6 @@ class _Transport:
         try:
             async for response in call:
                 yield response
-            yield _END
         finally:
             call.cancel()
 
@@ -75,14 +71,9 @@ class Upstream:
     async def call(self, method: str, request: object) -> Any:
         return await self.connection.call(method, _Signed(request, self.token))
 
-    async def stream(self, method: str, request: object) -> AsyncGenerator[Any, None]:
+    def stream(self, method: str, request: object) -> AsyncGenerator[Any, None]:
         """After an outage the request is sent again, with any changes made to it meanwhile."""
-        responses = self.connection.stream(method, lambda: _Signed(request, self.token))
-        async with contextlib.aclosing(responses):
-            async for response in responses:
-                if response is _END:
-                    return
-                yield response
+        return self.connection.stream(method, lambda: _Signed(request, self.token), once=True)
 
 
 async def _upstream(

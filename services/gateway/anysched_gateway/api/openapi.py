@@ -43,7 +43,7 @@ NEW_TASK: Responses = {
 STATUS: Responses = {200: {"model": Status, "description": "The state of the system."}}
 SOLUTION = _bytes("application/octet-stream", "The header Anysched-State has the task's state.")
 EVENTS = _bytes("text/event-stream", "Each event's data is the task, as JSON.")
-LOG = _bytes("text/plain", "It need not be UTF-8, and may have control characters.")
+LOG = _bytes("text/plain", "UTF-8, with control characters spelled out.")
 
 
 def describe_api(app: FastAPI) -> dict[str, Any]:

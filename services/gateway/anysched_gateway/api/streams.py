@@ -13,6 +13,7 @@ from starlette.types import Receive, Scope, Send
 
 from anysched.client.decoding import decode_task
 from anysched.client.documents import to_document
+from anysched.client.text import LogText
 from anysched.errors import RequestError
 from anysched.v1 import scheduler_pb2 as api
 from anysched_gateway.api import openapi
@@ -45,7 +46,7 @@ async def watch_task(
 
 @router.get("/tasks/{id}/log", response_class=Response, responses=openapi.LOG)
 async def get_log(scheduler: Scheduler, id: str, query: Annotated[Following, Query()]) -> Response:
-    """What the solver has printed, byte for byte. Only the end of a long log is kept."""
+    """What the solver has printed. Only the end of a long log is kept."""
     if query.follow:
         await scheduler.call("GetTask", api.GetTaskRequest(id=id))
         return _Stream(_log(scheduler, id, follow=True), "text/plain")
@@ -103,12 +104,10 @@ async def _with_heartbeats(events: Chunks) -> Chunks:
 
 
 async def _log(scheduler: Upstream, task_id: str, follow: bool) -> Chunks:
-    asked = api.ReadLogRequest(id=task_id, follow=follow)
+    asked, text = api.ReadLogRequest(id=task_id, follow=follow), LogText()
     stream = scheduler.stream("ReadLog", asked)
     async with contextlib.aclosing(stream):
         async for piece in stream:
-            if piece.skipped_bytes:
-                gap = "\n" * (asked.offset > 0)
-                yield f"{gap}[{piece.skipped_bytes:,} bytes were not kept]\n".encode()
             asked.offset = piece.end_offset
-            yield piece.data
+            yield text.read(piece.data, piece.skipped_bytes).encode()
+    yield text.finish().encode()
