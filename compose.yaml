@@ -38,6 +38,16 @@ services:
     command: [quality]
     environment: *listen
 
+  gateway:
+    <<: *anysched
+    command: [gateway]
+    environment:
+      <<: *listen
+      ANYSCHED_ADDRESS: scheduler:7470
+      # And loopback's names. Any other could be a web page's, aimed at the published port.
+      ANYSCHED_ALLOW_HOST: gateway
+    ports: ["127.0.0.1:8470:8470"]
+
   supervisor:
     <<: *anysched
     command: [supervisor]

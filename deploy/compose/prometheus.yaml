@@ -8,7 +8,7 @@ scrape_configs:
   - job_name: anysched
     # A name has one address for each container, so `--scale supervisor=3` is followed.
     dns_sd_configs:
-      - names: [scheduler, estimator, quality, supervisor]
+      - names: [scheduler, estimator, quality, gateway, supervisor]
         type: A
         port: 9470
         refresh_interval: 5s

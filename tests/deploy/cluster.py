@@ -3,6 +3,7 @@
 import base64
 import functools
 import math
+import re
 from dataclasses import dataclass
 
 from tests.deploy.containers import Balancer, Container, new_ip
@@ -47,6 +48,7 @@ class Cluster:
                 endpoints = functools.partial(self.endpoints, name)
                 self._services[f"{name}:{port['port']}"] = Balancer(endpoints)
         self.address = self._services["anysched-scheduler:7470"].address
+        self.gateway_address = self._services["anysched-gateway:8470"].address
 
     def __enter__(self):
         return self
@@ -80,9 +82,11 @@ class Cluster:
         assert "envFrom" not in spec and "initContainers" not in pod_of(deployment)
         # With service links on, each Service would add its variables too.
         assert pod_of(deployment)["enableServiceLinks"] is False
-        env = {"HOSTNAME": folder.name} | {
-            each["name"]: self._value(each, spec) for each in spec["env"]
-        }
+        env = {"HOSTNAME": folder.name}
+        for each in spec["env"]:
+            # A value may quote the variables before it.
+            value = self._value(each, deployment)
+            env[each["name"]] = re.sub(r"\$\((\w+)\)", lambda found: env[found[1]], value)
         command = [*spec.get("command", image.entrypoint), *spec["args"]]
         pod = Pod(deployment, Container(image, folder, ip, command, env, mounts))
         self.pods.append(pod)
@@ -133,7 +137,7 @@ class Cluster:
                 (path / key).write_bytes(self.secret(name, key))
         return path
 
-    def _value(self, variable, spec):
+    def _value(self, variable, deployment):
         match variable:
             case {"name": name, "value": value} if name.endswith("_ADDRESS"):
                 return self._services[value].address
@@ -141,7 +145,9 @@ class Cluster:
                 return value
             case {"valueFrom": {"secretKeyRef": {"name": name, "key": key}}}:
                 return self.secret(name, key).decode()
+            case {"valueFrom": {"fieldRef": {"fieldPath": "metadata.namespace"}}}:
+                return deployment["metadata"]["namespace"]
             case {"valueFrom": {"resourceFieldRef": {"resource": resource}}}:
                 kind, name = resource.split(".")
-                return str(math.ceil(quantity(spec["resources"][kind][name])))
+                return str(math.ceil(quantity(container_of(deployment)["resources"][kind][name])))
         raise AssertionError(f"cannot give {variable}")

@@ -8,6 +8,7 @@ from tests.deploy.tools import DEPLOY, load_all, run
 K8S = DEPLOY / "k8s"
 SMALL, PRODUCTION = K8S, K8S / "overlays/production"
 MONITORED = K8S / "overlays/production-monitored"
+BY_PROBLEM = K8S / "overlays/production-by-problem"
 COMPONENT = "app.kubernetes.io/component"
 _UNITS = {"": 1, "m": 0.001, "Mi": 2**20, "Gi": 2**30}
 

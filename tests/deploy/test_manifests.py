@@ -9,6 +9,7 @@ import pytest
 
 from anysched_tools.cli.options import Duration
 from tests.deploy.manifests import (
+    BY_PROBLEM,
     COMPONENT,
     K8S,
     MONITORED,
@@ -78,7 +79,7 @@ def validate_all(objects):
 @pytest.mark.parametrize("overlay", OVERLAYS, ids=lambda path: path.name)
 @schemas
 def test_an_overlay_meets_the_schemas(overlay):
-    assert len(of_kind(render(overlay), "Deployment")) >= 4
+    assert len(of_kind(render(overlay), "Deployment")) >= 5
     validate_all(render(overlay))
 
 
@@ -126,7 +127,17 @@ def test_every_variable_sets_a_flag_of_its_service(install):
 
     for deployment in of_kind(render(install), "Deployment").values():
         command = _build().commands[container_of(deployment)["args"][0]]
-        assert literal_env(deployment).keys() <= {each.envvar for each in command.params}
+        own = literal_env(deployment).keys() - {"NAMESPACE", "PGSSLROOTCERT"}
+        assert own <= {each.envvar for each in command.params}
+
+
+def test_every_secret_file_is_mounted_so_that_a_change_reaches_it():
+    for deployment in of_kind(render(PRODUCTION), "Deployment").values():
+        mounts = container_of(deployment)["volumeMounts"]
+        assert not any("subPath" in mount for mount in mounts)
+        files = [each for each in literal_env(deployment).values() if str(each).startswith("/")]
+        assert files
+        assert set(map(os.path.dirname, files)) <= {mount["mountPath"] for mount in mounts}
 
 
 @installs
@@ -171,7 +182,8 @@ def test_network_policies_allow_each_link_and_no_other(install):
         "neighbour": (None, {}),
         "stranger": ({}, {"anysched/client": "true"}),
     }
-    wanted = {(name, "anysched-scheduler", 7470) for name in ("client pod", "client namespace")}
+    doors = [("anysched-scheduler", 7470), ("anysched-gateway", 8470)]
+    wanted = {(name, *door) for name in ("client pod", "client namespace") for door in doors}
     for name, deployment in deployments.items():
         wanted |= {("prometheus", name, port_of(deployment, "metrics")), (name, "stranger", 53)}
         for variable, value in literal_env(deployment).items():
@@ -191,11 +203,12 @@ def test_network_policies_allow_each_link_and_no_other(install):
     } == wanted
 
 
-def test_keda_alone_sets_the_size_of_its_pool():
-    (scaled,) = of_kind(render(MONITORED), "ScaledObject").values()
-    deployments = of_kind(render(MONITORED), "Deployment")
+@pytest.mark.parametrize("overlay", [MONITORED, BY_PROBLEM], ids=lambda path: path.name)
+def test_keda_alone_sets_the_size_of_its_pools(overlay):
+    scaled = of_kind(render(overlay), "ScaledObject").values()
+    deployments = of_kind(render(overlay), "Deployment")
     unsized = [name for name, each in deployments.items() if "replicas" not in each["spec"]]
-    assert unsized == [scaled["spec"]["scaleTargetRef"]["name"]]
+    assert unsized == [each["spec"]["scaleTargetRef"]["name"] for each in scaled] != []
 
 
 def test_the_compose_file_meets_its_schema_and_publishes_on_loopback_only():

@@ -2,6 +2,7 @@
 
 import os
 import re
+import ssl
 import subprocess
 
 import grpc
@@ -14,6 +15,7 @@ from anysched.v1.scheduler_pb2_grpc import SchedulerServiceStub
 from anysched_solvers.rostering.generate import generate_instance
 from tests.deploy.cluster import Cluster
 from tests.deploy.manifests import (
+    BY_PROBLEM,
     MONITORED,
     PRODUCTION,
     labels_of,
@@ -24,7 +26,8 @@ from tests.deploy.manifests import (
 )
 from tests.deploy.prometheus import Prometheus
 from tests.deploy.tools import example, run, until
-from tests.deploy.work import SERVICES, fully_linked, replay
+from tests.deploy.work import WORKING, fully_linked, replay
+from tests.gateway.running import connect, submit
 
 pytestmark = [pytest.mark.deploy, pytest.mark.timeout(900)]
 
@@ -78,7 +81,7 @@ def test_a_tenant_solves_a_task_and_each_service_logs_its_id(cluster, client):
     instance = generate_instance(0, employees=5, days=7).encode()
     assert client.submit("rostering", instance, within=2).result().state == "succeeded"
     (task,) = client.wait(client.submit_many([replay(1, within=120)]))
-    until(lambda: cluster.services_that_logged(task.id) == SERVICES, "four services' log lines", 60)
+    until(lambda: cluster.services_that_logged(task.id) == WORKING, "four services' log lines", 60)
 
 
 def test_a_client_needs_both_tls_and_a_token(cluster, client, secrets, token):
@@ -90,12 +93,26 @@ def test_a_client_needs_both_tls_and_a_token(cluster, client, secrets, token):
         no_tls.status()
 
 
+def test_the_gateway_has_tls_and_passes_a_tenants_token_to_the_leader(
+    cluster, client, secrets, token
+):
+    url = f"https://{cluster.gateway_address}"
+    context = ssl.create_default_context(cafile=secrets / "ca.crt")
+    named = {"sni_hostname": "anysched-gateway.anysched.svc"}
+    with connect(url, verify=context) as web:
+        assert web.get("/v1/status", extensions=named).status_code == 401
+    for _ in cluster.running("gateway"):
+        with connect(url, token, verify=context) as web:
+            task = submit(web, replay(0.1, 120).instance, wait=True).json()
+        assert client.get(task["id"]).state == task["state"] == "succeeded"
+
+
 def test_the_certificate_holds_for_the_name_of_every_service(cluster, secrets):
     def check(service, name):
         with channel(secrets, cluster.endpoints(service), name) as dialled:
             return health_pb2_grpc.HealthStub(dialled).Check(health_pb2.HealthCheckRequest()).status
 
-    for service in of_kind(cluster.objects, "Service"):
+    for service in of_kind(cluster.objects, "Service").keys() - {"anysched-gateway"}:
         for domain in ("", ".anysched", ".anysched.svc.cluster.local"):
             assert check(service, service + domain) == health_pb2.HealthCheckResponse.SERVING
     with pytest.raises(grpc.RpcError, match=r"(?i)name"):
@@ -148,6 +165,13 @@ def test_the_pod_monitor_scrapes_over_tls_and_keda_gets_the_pods_wanted(cluster,
         # The compute pool's one pod has 4 slots, and a general pod has 2.
         expected = "(max(avg_over_time(anysched_demand_slots[1m])) - 4) / 2"
         assert prometheus.values(f"({query}) - {expected}") == [pytest.approx(0)]
+        # All of that demand is for a problem of the general pool.
+        general, compute = (
+            each["spec"]["triggers"][0]["metadata"]["query"]
+            for _, each in sorted(of_kind(render(BY_PROBLEM), "ScaledObject").items())
+        )
+        assert prometheus.values(f"({general}) - {expected}") == [pytest.approx(4 / 2, rel=0.2)]
+        assert prometheus.values(compute) == [0]
         for handle in handles:
             handle.cancel()
 
@@ -177,6 +201,7 @@ def test_no_secret_is_in_a_log(cluster, client, secrets, token):
     [
         ("", ["new"], "set DATABASE_URL"),
         ("postgresql://db/x", [], "usage"),
+        ("postgresql://db/x?sslmode=verify-full", ["new"], "set DATABASE_CA"),
         ("postgresql://db/x", ["."], "exists"),
         ("postgresql://db/x", ["new", "My Space"], "namespace"),
     ],

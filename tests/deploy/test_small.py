@@ -11,7 +11,8 @@ from tests.deploy.cluster import Cluster
 from tests.deploy.image import extend
 from tests.deploy.manifests import SMALL, render
 from tests.deploy.tools import example, until
-from tests.deploy.work import SERVICES, fully_linked, replay
+from tests.deploy.work import WORKING, fully_linked, replay
+from tests.gateway.running import connect, submit
 
 pytestmark = [pytest.mark.deploy, pytest.mark.timeout(900)]
 
@@ -68,7 +69,17 @@ def test_the_images_command_solves_a_task(cluster, client, tmp_path, problem, in
 
 def test_a_tasks_id_is_in_the_logs_of_all_four_services(cluster, client):
     (task,) = client.wait(client.submit_many([replay(1, within=120)]))
-    until(lambda: cluster.services_that_logged(task.id) == SERVICES, "four services' log lines", 60)
+    until(lambda: cluster.services_that_logged(task.id) == WORKING, "four services' log lines", 60)
+
+
+def test_the_gateway_serves_the_console_and_tasks_under_its_services_names(cluster, client):
+    with connect(f"http://{cluster.gateway_address}") as web:
+        for file in ("/", "/console/main.js", "/console/plotly.min.js"):
+            assert web.get(file).status_code == 200
+        own = {"Host": "anysched-gateway.anysched.svc:8470"}
+        task = submit(web, replay(0.1, 120).instance, headers=own, wait=True).json()
+        assert task["state"] == "succeeded"
+        assert web.get("/v1/tasks", headers={"Host": "other.example"}).status_code == 403
 
 
 def test_nothing_is_compiled_or_written_outside_the_volumes(cluster, client):

@@ -4,7 +4,9 @@ import json
 
 from anysched import Submission
 
-SERVICES = {"scheduler", "estimator", "quality", "supervisor"}
+WORKING = {"scheduler", "estimator", "quality", "supervisor"}
+"""The services that work on a task, and log its id."""
+SERVICES = {*WORKING, "gateway"}
 
 
 def replay(seconds, within, **options):

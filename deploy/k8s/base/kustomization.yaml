@@ -6,6 +6,7 @@ resources:
   - scheduler.yaml
   - estimator.yaml
   - quality.yaml
+  - gateway.yaml
   - network-policies.yaml
   - supervisor
 components:

@@ -41,6 +41,10 @@ spec:
               app.kubernetes.io/component: supervisor
         - podSelector:
             matchLabels:
+              app.kubernetes.io/name: anysched
+              app.kubernetes.io/component: gateway
+        - podSelector:
+            matchLabels:
               anysched/client: "true"
         - namespaceSelector:
             matchLabels:
@@ -109,6 +113,35 @@ spec:
       app.kubernetes.io/name: anysched
       app.kubernetes.io/component: supervisor
   policyTypes: [Egress]
+  egress:
+    - to:
+        - podSelector:
+            matchLabels:
+              app.kubernetes.io/name: anysched
+              app.kubernetes.io/component: scheduler
+      ports:
+        - port: 7470
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: anysched-gateway
+spec:
+  podSelector:
+    matchLabels:
+      app.kubernetes.io/name: anysched
+      app.kubernetes.io/component: gateway
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - from:
+        - podSelector:
+            matchLabels:
+              anysched/client: "true"
+        - namespaceSelector:
+            matchLabels:
+              anysched/client: "true"
+      ports:
+        - port: 8470
   egress:
     - to:
         - podSelector:

@@ -1,3 +1,4 @@
+# No mount has a subPath, under which a changed Secret would not reach the pod.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

@@ -1,6 +1,20 @@
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata:
+  name: anysched-gateway
+  labels:
+    app.kubernetes.io/name: anysched
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: anysched
+      app.kubernetes.io/component: gateway
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
   name: anysched-scheduler
   labels:
     app.kubernetes.io/name: anysched

@@ -15,11 +15,15 @@ patches:
   - path: replicated.yaml
     target:
       kind: Deployment
-      name: anysched-(scheduler|estimator|quality)
+      name: anysched-(scheduler|estimator|quality|gateway)
   - path: postgres.yaml
     target:
       kind: Deployment
       name: anysched-(scheduler|estimator)
+  - path: tenants.yaml
+    target:
+      kind: Deployment
+      name: anysched-(scheduler|gateway)
   - path: scheduler.yaml
   - path: supervisor-identity.yaml
     target:

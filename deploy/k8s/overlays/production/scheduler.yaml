@@ -7,8 +7,6 @@ spec:
     spec:
       containers:
         - name: anysched
-          env:
-            - {name: ANYSCHED_TOKENS_FILE, value: /etc/anysched/tokens/tokens}
           # A standby is ready, or no rollout would finish and no node could be drained. It takes
           # no work all the same: see "Leader and standby" in docs/kubernetes.md.
           readinessProbe:
@@ -16,8 +14,3 @@ spec:
           resources:
             requests: {cpu: "1", memory: 2Gi}
             limits: {memory: 2Gi}
-          volumeMounts:
-            - {name: tokens, mountPath: /etc/anysched/tokens, readOnly: true}
-      volumes:
-        - name: tokens
-          secret: {secretName: anysched-tokens}

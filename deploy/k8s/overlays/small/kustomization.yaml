@@ -10,3 +10,4 @@ patches:
     target:
       kind: Deployment
   - path: sqlite.yaml
+  - path: gateway.yaml
