@@ -1,9 +1,11 @@
 """Builds the examples in a copy of the tree, by the commands that their documentation gives."""
 
+import contextlib
 import os
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +14,8 @@ ROOT = Path(__file__).parents[2]
 ENVIRONMENT = {
     name: value for name, value in os.environ.items() if not name.startswith("ANYSCHED_")
 } | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+_KIT_BUILD = threading.Lock()
+"""Every environment builds the kit in the same tree."""
 _BUILT = ["gen", "target", "dist", "node_modules", "package-lock.json", ".venv", "__pycache__"]
 
 
@@ -23,6 +27,16 @@ class Example(NamedTuple):
     """A client's command, or a solver's spec."""
 
 
+def _with_libraries(name):
+    commands = [
+        "python3 -m venv .venv",
+        ".venv/bin/pip install -r requirements.txt",
+        ".venv/bin/pip install --no-deps ../../..",
+    ]
+    spec = f"exec:.venv/bin/python -m anysched.solver {name}.py"
+    return Example(f"solvers/{name}", [], commands, spec)
+
+
 CLIENTS = {
     "go": Example("clients/go", ["go", "buf"], ["go generate && go build"], "./client"),
     "typescript": Example("clients/typescript", ["npm"], ["npm install"], "node dist/client.js"),
@@ -31,16 +45,10 @@ CLIENTS = {
 }
 SOLVERS = {
     "partition": Example("solvers/partition", [], [], "partition.py"),
-    "jobshop": Example(
-        "solvers/jobshop",
-        [],
-        [
-            "python3 -m venv .venv",
-            ".venv/bin/pip install -r requirements.txt",
-            ".venv/bin/pip install --no-deps ../../..",
-        ],
-        "exec:.venv/bin/python -m anysched.solver jobshop.py",
-    ),
+    "jobshop": _with_libraries("jobshop"),
+    "deliveries": _with_libraries("deliveries"),
+    "cargo": _with_libraries("cargo"),
+    "layout": Example("solvers/layout", ["minizinc"], [], "layout.py"),
     "knapsack": Example("solvers/knapsack", ["go"], ["go build"], "exec:./knapsack"),
 }
 EXAMPLES = CLIENTS | SOLVERS
@@ -61,7 +69,8 @@ def build(example, tree):
             f"examples/{example.folder} needs {tool}"
         )
     for command in example.build:
-        done = run(["sh", "-c", command], folder)
+        with _KIT_BUILD if "--no-deps" in command else contextlib.nullcontext():
+            done = run(["sh", "-c", command], folder)
         assert done.returncode == 0, f"{command}:\n{done.stdout}{done.stderr}"
     return folder
 

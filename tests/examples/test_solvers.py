@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import json
+import math
 import random
 
 import pytest
@@ -48,11 +49,12 @@ def assert_invalid(client, name, instance, cause):
 @pytest.mark.parametrize("name", SOLVERS)
 def test_check_solver_passes(name, folder):
     flags = ["--stop-grace=30s", "--timeout=5m", "--json"]
-    done = run(["anysched", "check-solver", SOLVERS[name].run, "instance.txt", *flags], folder)
+    (instance,) = folder.glob("instance.*")
+    done = run(["anysched", "check-solver", SOLVERS[name].run, instance, *flags], folder)
     assert done.returncode == 0, done.stdout + done.stderr
     statuses = {check["name"]: check["status"] for check in json.loads(done.stdout)["checks"]}
     # How fast it stops depends on the machine.
-    for check in ("stop latency", "stop before start"):
+    for check in ("time limit" if name == "cargo" else "stop latency", "stop before start"):
         assert statuses.pop(check) in ("passed", "warning")
     assert set(statuses.values()) == {"passed"}
 
@@ -136,6 +138,7 @@ def test_jobshop_proves_a_small_instance_and_stops_on_a_large_one(name, client):
     task = client.submit(name, text, within=LONG, **options).result()
     assert makespan(jobs, json.loads(task.solution)["starts"]) == task.objective
     assert (task.objective, task.stop_reason) == (shortest_makespan(jobs), "optimal")
+    assert task.bound == task.objective
 
     jobs, text = job_shop(25)
     handle = client.submit(name, text, within=LONG)
@@ -155,7 +158,62 @@ def test_the_job_shop_has_no_grpc_in_its_environment(name, folder):
     assert "No module named 'grpc'" in done.stderr
 
 
+@pytest.mark.parametrize("name", ["jobshop"])
+def test_the_or_tools_helpers_pass_on_senses_proofs_and_failures(name, folder):
+    done = run([".venv/bin/python", ROOT / "tests/examples/or_tools_cases.py"], folder)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("name", ["deliveries"])
+def test_deliveries_visits_every_place_within_the_capacity(name, client, folder):
+    data = json.loads((folder / "instance.json").read_text())
+    handle = client.submit(name, data, within=LONG)
+    first, _ = itertools.islice(handle.incumbents(), 2)
+    handle.stop()
+    task = handle.result()
+    routes, places = json.loads(task.solution)["routes"], data["places"]
+    assert {(route[0], route[-1]) for route in routes} == {(0, 0)}
+    assert sorted(stop for route in routes for stop in route[1:-1]) == list(range(1, len(places)))
+    assert max(sum(data["demands"][stop] for stop in route) for route in routes) <= data["capacity"]
+    legs = [leg for route in routes for leg in itertools.pairwise(route)]
+    length = sum(round(math.dist(places[one], places[other])) for one, other in legs)
+    assert length == task.objective < first.objective
+
+
+@pytest.mark.parametrize("name", ["layout"])
+def test_layout_proves_a_small_instance(name, client):
+    rng = random.Random(0)
+    flow = [[rng.randrange(10) for _ in range(5)] for _ in range(5)]
+
+    def cost(place):
+        return sum(flow[i][j] * abs(place[i] - place[j]) for i in range(5) for j in range(5))
+
+    task = client.submit(name, {"n": 5, "flow": flow}, within=LONG).result()
+    optimum = min(map(cost, itertools.permutations(range(5))))
+    assert cost(json.loads(task.solution)["place"]) == task.objective == optimum
+    assert task.stop_reason == "optimal"
+    with pytest.raises(TaskFailed, match="flow"):
+        client.submit(name, {"n": 5}, within=LONG).result()
+
+
+@pytest.mark.parametrize("name", ["cargo"])
+def test_cargo_proves_a_small_instance_and_keeps_to_its_limit_on_a_large_one(name, client, folder):
+    data = {"values": [6, 5, 5], "limits": [4, 9], "uses": [[3, 2, 2], [1, 4, 5]]}
+    task = client.submit(name, data, within=LONG).result()
+    assert (task.objective, json.loads(task.solution)) == (10, {"items": [1, 2]})
+    assert (task.sense, task.stop_reason) == ("max", "optimal")
+
+    data = json.loads((folder / "instance.json").read_text())
+    task = client.submit(name, data, within=3).result(timeout=60)
+    items = json.loads(task.solution)["items"]
+    assert task.objective == sum(data["values"][item] for item in items)
+    for uses, limit in zip(data["uses"], data["limits"], strict=True):
+        assert sum(uses[item] for item in items) <= limit
+
+
 @pytest.mark.parametrize("example", SOLVERS.values(), ids=SOLVERS)
 def test_the_documented_commands_are_the_tested_ones(example):
     page = (ROOT / "examples/README.md").read_text()
-    assert all(command in page for command in [*example.build, example.run])
+    name = example.folder.rpartition("/")[2]
+    assert all(command in page for command in example.build)
+    assert example.run in page or example.run.replace(name, "jobshop") in page

@@ -4,13 +4,12 @@ An instance is "JOBS MACHINES", then a line of "MACHINE DURATION" pairs for each
 of its operations. Machines count from 0. A solution is JSON: {"starts": [[...], ...]}, by job.
 """
 
-import json
-import threading
 from collections import defaultdict
 
 from ortools.sat.python import cp_model
 
 from anysched.solver import Description, InvalidInstance, Run, decode_text
+from anysched.solver.helpers.cp_sat import solve_cp_sat
 
 Jobs = list[list[tuple[int, int]]]
 
@@ -26,36 +25,14 @@ def describe(instance: bytes) -> Description:
 
 
 def solve(instance: bytes, run: Run) -> None:
-    # A solver that asks is never interrupted by an exception, which CP-SAT should not meet.
-    if run.should_stop():
-        return
     jobs = parse(instance)
     # An answer at once, since CP-SAT's first can take seconds.
     horizon, first = greedy(jobs)
-    run.report(horizon, json.dumps({"starts": first}))
+    run.report(horizon, {"starts": first})
     model, starts = build(jobs, horizon)
-
-    class Incumbents(cp_model.CpSolverSolutionCallback):
-        def on_solution_callback(self) -> None:
-            found = [[self.value(start) for start in job] for job in starts]
-            run.report(self.objective_value, json.dumps({"starts": found}))
-
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1  # A slot is one core.
-    solver.parameters.random_seed = run.seed % 2**31
-    ended = threading.Event()
-
-    def relay_stop() -> None:
-        # CP-SAT forgets a stop that comes before its search starts, so keep asking.
-        while not ended.wait(0.005):
-            if run.should_stop():
-                solver.stop_search()
-
-    threading.Thread(target=relay_stop, daemon=True).start()
-    try:
-        run.optimal = solver.solve(model, Incumbents()) == cp_model.OPTIMAL
-    finally:
-        ended.set()
+    solve_cp_sat(
+        model, run, lambda found: {"starts": [list(map(found.value, job)) for job in starts]}
+    )
 
 
 def build(jobs: Jobs, horizon: int) -> tuple[cp_model.CpModel, list[list[cp_model.IntVar]]]:

@@ -121,3 +121,70 @@ def test_check_solver_says_what_is_wrong(spec, behaviour, name, detail):
 def test_check_solver_suspects_a_wrong_sense():
     source = "def solve(instance):\n    yield 1, 'a'\n    yield 2, 'b'\n"
     assert 'sense be "max"' in check(write("up.py", source), "x")["improving objectives"]
+
+
+ONE_SHOT = """
+one_shot, sense, version = True, "max", "3.1"
+def solve(instance, run):
+    if run.time_limit < 1.5:
+        raise RuntimeError("too short")
+    run.report_bound(100 / run.time_limit + 20)
+    run.optimal = instance == b"easy" and run.time_limit > 5
+    return min(run.time_limit, 16), {"limit": run.time_limit}
+"""
+
+
+def test_record_runs_a_one_shot_solver_at_several_limits():
+    files = [write("once.py", ONE_SHOT), write("hard", "hard"), write("easy", "easy")]
+    options = ["-o", "out.jsonl", "--speed", "2"]
+    assert (
+        CliRunner().invoke(record, [*files, *options, "--worst-case-time", "128s"]).exit_code == 0
+    )
+    hard, easy = read_runs(Path("out.jsonl"), "once")
+    assert (hard.one_shot, hard.curve.sense, hard.curve.end_ms) == (True, "max", 128_000)
+    assert (hard.curve.times_ms, hard.curve.objectives) == ([4e3, 8e3, 16e3, 32e3], [2, 4, 8, 16])
+    assert hard.curve.bounds[:2] == [70, 45]
+    assert (easy.curve.objectives[-1], easy.curve.end_ms < 16_000) == (8, True)
+
+    limits = ["--time-limit", "10s", "--time-limit", "6s"]
+    assert CliRunner().invoke(record, [*files[:2], *options, *limits]).exit_code == 0
+    (run,) = read_runs(Path("out.jsonl"), "once")
+    assert (run.curve.objectives, run.profile.worst_case_ms) == ([3, 5], 10_000)
+    refused = CliRunner().invoke(record, ["replay", "hard", *options, *limits])
+    assert "only for a one-shot solver" in str(refused.exception)
+
+
+def test_record_keeps_a_run_without_a_solution_and_its_bounds():
+    source = """
+def solve(instance, run):
+    run.scale = 4
+    run.report_bound(2)
+    yield (1, 5), "breaks a rule"
+"""
+    arguments = [write("none.py", source), write("a", "x"), "-o", "out.jsonl", "--speed", "1"]
+    result = CliRunner().invoke(record, [*arguments, "--worst-case-time", "1m"])
+    assert (result.exit_code, "a: no solution in" in result.stderr) == (0, True)
+    (run,) = read_runs(Path("out.jsonl"), "none")
+    assert (run.curve.objectives, run.curve.bounds, run.curve.scale) == ([], [2], 4)
+
+
+def test_check_solver_gives_a_one_shot_solver_its_limit():
+    arguments = [write("once.py", ONE_SHOT), write("a", "x"), "--json", "--run-time", "30s"]
+    report = json.loads(CliRunner().invoke(check_solver, [*arguments, "--stop-grace=1m"]).stdout)
+    details = {each["name"]: each["detail"] for each in report["checks"]}
+    assert report["passed"]
+    assert details["ready"].endswith("version 3.1, one-shot")
+    assert details["time limit"].startswith("given 30 s")
+    assert details["bounds"].endswith("proven gap: 31.43%")
+
+
+@pytest.mark.parametrize(
+    ("body", "name", "detail"),
+    [
+        ("yield (3, 1), 'a'; yield (2, 7), 'b'", "first solution", "the best was (2, 7)"),
+        ("run.report_bound(8); yield 7, 'a'", "bounds", "8 rules out its own solution, 7"),
+        ("yield 7, 'a'; run.wait(60); assert not run.paused_time", "pause", "AssertionError"),
+    ],
+)
+def test_check_solver_knows_tuples_bounds_and_pauses(body, name, detail):
+    assert detail in check(write("p.py", f"def solve(instance, run): {body}"), "x")[name]

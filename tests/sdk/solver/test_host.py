@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import anysched
-from anysched.solver.protocol import frame, read_message
+from anysched.solver.protocol import ADDITIONS, frame, read_message
 
 # -S hides every installed package, like an environment that has only the kit.
 BARE = [sys.executable, "-S", "-m", "anysched.solver"]
@@ -26,9 +26,9 @@ class Host:
         self.process.stdin.writelines(frame({"type": kind, **fields}, instance=instance))
         self.process.stdin.flush()
 
-    def solve(self, instance=b"x"):
+    def solve(self, instance=b"x", **fields):
         self.runs += 1
-        self.send("solve", instance, run=self.runs)
+        self.send("solve", instance, run=self.runs, **fields)
 
     def stop(self):
         self.send("stop", run=self.runs)
@@ -44,17 +44,17 @@ class Host:
 def host(tmp_path):
     processes = []
 
-    def start(source, target="problem", **environment):
+    def start(source, target="problem", traits=None, command=BARE, **environment):
         (tmp_path / "problem.py").write_text(textwrap.dedent(source))
         process = subprocess.Popen(
-            [*BARE, target],
+            [*command, target],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=tmp_path,
             env=os.environ | ONLY_THE_KIT | environment,
         )
         processes.append(process)
-        assert read_message(process.stdout) == {"type": "ready", "protocol": 1}
+        assert read_message(process.stdout) == {"type": "ready", "protocol": 1} | (traits or {})
         return Host(process)
 
     yield start
@@ -230,3 +230,116 @@ def test_a_bad_target_gets_one_line(target, cause):
     (line,) = ended.stderr.splitlines()
     assert (ended.returncode, ended.stdout) == (1, "")
     assert cause in line
+
+
+def scores(messages):
+    return [
+        (*each.get("violations", ()), each["objective"]) for each in messages if "objective" in each
+    ]
+
+
+HARD_AND_SOFT = """
+    sense = "max"
+    def solve(instance, run):
+        run.warn("a slip")
+        run.warn("a  slip")
+        for bound in (90, 95, float("inf"), 80):
+            run.report_bound(bound)
+        yield (-2, 0, 70), "two hard"
+        yield (-1, 5, 60), "one hard"
+        yield (-1, 6, 99), "worse"
+        if instance == b"feasible":
+            yield (0, 0, 10), "feasible"
+            yield (0, 1, 50), "worse"
+        run.optimal = True
+"""
+
+
+def test_tuples_are_compared_in_order_and_notes_are_not_repeated(host):
+    process = host(HARD_AND_SOFT)
+    process.solve(b"feasible", understands=ADDITIONS)
+    messages = process.until("done")
+    assert scores(messages) == [(2, 0, 70), (1, 5, 60), (0, 0, 10)]
+    assert [each["bound"] for each in messages if "bound" in each] == [90, 80]
+    assert [each["warning"] for each in messages if "warning" in each] == ["a slip"]
+    assert messages[-1]["status"] == "optimal"
+    process.solve(b"never", understands=ADDITIONS)
+    *found, done = process.until("done")
+    assert (solutions(found)[-1], done["status"]) == (b"one hard", "finished")
+
+
+def test_a_supervisor_that_understands_no_additions_gets_none(host):
+    process = host(HARD_AND_SOFT)
+    process.solve(b"feasible")
+    found, _ = process.until("done")
+    assert (found["type"], found["solution"]) == ("incumbent", b"feasible")
+    process.solve(b"never")
+    assert len(process.until("done")) == 1
+
+
+def test_the_last_of_equal_solutions_is_sent_as_it_was_when_yielded(host):
+    process = host("""
+        def solve(instance):
+            plan = {}
+            for plan["step"] in range(5000):
+                yield 7, plan
+            plan.clear()
+    """)
+    process.solve()
+    sent = solutions(process.until("done"))
+    assert [json.loads(each) for each in (sent[0], sent[-1])] == [{"step": 0}, {"step": 4999}]
+    assert len(sent) < 100
+
+
+def test_a_one_shot_solver_gets_its_limit_and_is_not_interrupted_as_it_answers(host):
+    source = """
+        import time
+        from importlib.metadata import version
+        from anysched.solver import decode_json
+        one_shot, pausable = True, False
+        def solve(instance, run):
+            run.report(9, "begun")
+            time.sleep(decode_json(instance)["sleep"])
+            return 1, {"limit": run.time_limit, "directory": str(run.directory)}
+    """
+    process = host(source, traits={"one_shot": True, "pausable": False})
+    process.solve(b'{"sleep": 0.1}', time_limit_ms=50)
+    process.until("incumbent")
+    process.stop()
+    answer = json.loads(solutions(process.until("done"))[-1])
+    assert answer["limit"] == 0.05
+    assert not os.path.exists(answer["directory"])
+
+    process.solve(b'{"sleep": 3600}', time_limit_ms=3.6e6)
+    process.until("incumbent")
+    process.stop()
+    assert process.until("done")[-1]["status"] == "stopped"
+    process.solve(b'{"sleep": }')
+    done = process.until("done")[-1]
+    assert (done["status"], "line 1 column 11" in done["message"]) == ("invalid", True)
+
+
+def test_the_kit_runs_without_what_windows_lacks(host, tmp_path):
+    (tmp_path / "windows.py").write_text("""
+import os, selectors, shutil, signal, sys, tempfile, ctypes
+del signal.SIGUSR1, signal.pthread_kill, os.set_blocking, os.killpg
+sys.platform = "win32"
+""")
+    source = """
+        def solve(instance):
+            yield 1, instance
+            while True:
+                pass
+    """
+    command = [
+        sys.executable,
+        "-S",
+        "-c",
+        "import windows, runpy; runpy.run_module('anysched.solver', run_name='__main__')",
+    ]
+    process = host(source, command=command)
+    for instance in (b"a", b"b"):
+        process.solve(instance)
+        assert solutions(process.until("incumbent")) == [instance]
+        process.stop()
+        assert process.until("done")[-1]["status"] == "stopped"

@@ -46,3 +46,11 @@ parameter_option = click.option(
     callback=_parameters,
     help="An option for the solver; repeat for several.",
 )
+
+threads_option = click.option(
+    "--threads",
+    type=click.IntRange(1, 1024),
+    default=1,
+    show_default=True,
+    help="What the solver may use, as with a supervisor's --threads-per-slot.",
+)

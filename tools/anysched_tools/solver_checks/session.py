@@ -7,7 +7,7 @@ from pathlib import Path
 
 from anysched.errors import AnyschedError
 from anysched.internal.limits import MAX_PAYLOAD_BYTES, MIB
-from anysched_supervisor.core.replies import Described, Exited, Reply
+from anysched_supervisor.core.replies import Described, Exited, Printed, Reply
 from anysched_supervisor.process.solver import SolverProcess
 
 
@@ -15,7 +15,11 @@ class Session:
     def __init__(self, process: SolverProcess) -> None:
         self.process = process
         self._replies: asyncio.Queue[Reply] = asyncio.Queue()
-        process.listener = self._replies.put_nowait
+        process.listener = self._listen
+
+    def _listen(self, reply: Reply) -> None:
+        if not isinstance(reply, Printed):  # `process.output()` has its end.
+            self._replies.put_nowait(reply)
 
     async def reply(self, seconds: float) -> Reply | None:
         """The next reply, or None if there is none within the time."""
@@ -38,9 +42,9 @@ class Session:
 
 
 @contextlib.asynccontextmanager
-async def open_session(command: Sequence[str]) -> AsyncIterator[Session]:
+async def open_session(command: Sequence[str], threads: int = 1) -> AsyncIterator[Session]:
     """The process has been started, but is not ready yet."""
-    process = SolverProcess(command, "solve")
+    process = SolverProcess(command, "solve", threads=threads)
     try:
         yield Session(process)
     finally:

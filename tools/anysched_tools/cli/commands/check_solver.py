@@ -7,7 +7,7 @@ import click
 
 from anysched.errors import AnyschedError
 from anysched_tools.cli.options import FILE, Duration, json_option
-from anysched_tools.cli.solver_options import parameter_option
+from anysched_tools.cli.solver_options import parameter_option, threads_option
 
 _COLOURS = {"passed": "green", "warning": "yellow", "failed": "red", "skipped": None}
 
@@ -15,7 +15,12 @@ _COLOURS = {"passed": "green", "warning": "yellow", "failed": "red", "skipped": 
 @click.command("check-solver", context_settings={"show_default": True})
 @click.argument("spec")
 @click.argument("instance_file", metavar="INSTANCE", type=FILE)
-@click.option("--run-time", type=Duration(), default="1s", help="After the first solution.")
+@click.option(
+    "--run-time",
+    type=Duration(),
+    default="1s",
+    help="After the first solution, or a one-shot solver's time limit.",
+)
 @click.option(
     "--timeout",
     type=Duration(),
@@ -23,6 +28,7 @@ _COLOURS = {"passed": "green", "warning": "yellow", "failed": "red", "skipped": 
     help="How long to wait for the start, the description and the first solution.",
 )
 @click.option("--stop-grace", type=Duration(), default="1s", help="How long a stop may take.")
+@threads_option
 @parameter_option
 @json_option
 def check_solver(
@@ -31,6 +37,7 @@ def check_solver(
     run_time: float,
     timeout: float,
     stop_grace: float,
+    threads: int,
     parameters: dict[str, str],
     as_json: bool,
 ) -> None:
@@ -58,6 +65,7 @@ def check_solver(
         patience=timeout,
         run_time=run_time,
         stop_grace=stop_grace,
+        threads=threads,
     )
     asyncio.run(check.run())
     if as_json:

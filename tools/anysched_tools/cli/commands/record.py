@@ -6,7 +6,7 @@ import click
 
 from anysched.errors import AnyschedError
 from anysched_tools.cli.options import FILE, Duration
-from anysched_tools.cli.solver_options import Speed, parameter_option
+from anysched_tools.cli.solver_options import Speed, parameter_option, threads_option
 
 
 @click.command()
@@ -29,6 +29,15 @@ from anysched_tools.cli.solver_options import Speed, parameter_option
 @click.option("--speed", type=Speed(), help="This machine's speed.  [default: measured]")
 @click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, help="The solver's seed.")
 @click.option("--worst-case-time", type=Duration(), help="At speed 1.  [default: the problem's]")
+@click.option(
+    "--time-limit",
+    "time_limits",
+    type=Duration(),
+    multiple=True,
+    help="For a one-shot solver, at speed 1; repeat for several.  "
+    "[default: 1/64, 1/32 and so on up to all of the worst-case time]",
+)
+@threads_option
 @parameter_option
 def record(
     problem: str,
@@ -38,6 +47,8 @@ def record(
     speed: float | None,
     seed: int,
     worst_case_time: float | None,
+    time_limits: tuple[float, ...],
+    threads: int,
     parameters: dict[str, str],
 ) -> None:
     """Run instances to their worst-case time and write their objective curves.
@@ -59,6 +70,8 @@ def record(
         seed=seed,
         parameters=parameters,
         worst_case_ms=worst_case_time and worst_case_time * 1e3,
+        time_limits_ms=[limit * 1e3 for limit in time_limits],
+        threads=threads,
     )
     failed = asyncio.run(recorder.record(files, output, lambda line: click.echo(line, err=True)))
     if failed:
