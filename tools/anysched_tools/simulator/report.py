@@ -149,7 +149,7 @@ def _timeline(result: Result) -> list[str]:
         return [chart.dots(ends[own], np.array(values)[own], colour) for colour, own in kinds]
 
     late_by = [record.normalized_lateness for record in records]
-    queue = Chart(time, Axis("pending tasks", _FROM_ZERO))
+    queue = Chart(time, Axis("pending tasks", {"range": [0, 1.05 * max(int(pending.max()), 5)]}))
     lateness = Chart(time, lateness_axis("normalized lateness", max(late_by)))
     quality = Chart(time, _QUALITY)
     requested = quality.dots(ends, [record.requested_quality for record in records], "--requested")

@@ -54,7 +54,7 @@ export function submitPage({ history, signal }) {
         field("Labels", lines("label", "key=value"), "One on each line."),
         field("Solver parameters", lines("parameter", "name=value"), "One on each line."),
         field("Weight", figure("weight", "1"), "How much it counts under overload."),
-        field("Least quality", figure("min_quality", "0", { max: 1 }), "From 0 to 1: be late rather than worse."),
+        field("Minimum quality", figure("min_quality", "0", { max: 1 }), "From 0 to 1: be late rather than worse."),
         field("Target gap", figure("target_gap", "None", { max: 1 }), "End at this proven gap, such as 0.01."),
         field("Warm start", h("input", { name: "warm_start", type: "file" }), "A solution to begin from."),
       ),

@@ -121,7 +121,7 @@ function details(task) {
     ["Error", task.error_code?.replaceAll("_", " ")],
     ["Violations", task.violations.map((each) => number(each)).join(", ")],
     ["Quality asked", task.requested_quality !== null && percent(task.requested_quality)],
-    ["Least quality", task.min_quality && percent(task.min_quality)],
+    ["Minimum quality", task.min_quality && percent(task.min_quality)],
     ["Target gap", task.target_gap !== null && percent(task.target_gap)],
     ["Weight", task.weight !== 1 && number(task.weight)],
     ["Worst case", task.worst_case_time_seconds && duration(task.worst_case_time_seconds)],
