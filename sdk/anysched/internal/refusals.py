@@ -13,6 +13,7 @@ _DETAILS_KEY = "grpc-status-details-bin"
 
 class Reason(Enum):
     BAD_TOKEN = "BAD_TOKEN"
+    BUSY = "BUSY"
     INSTANCE_EXPIRED = "INSTANCE_EXPIRED"
     INTERNAL_ONLY = "INTERNAL_ONLY"
     INVALID_FIELD = "INVALID_FIELD"
@@ -30,6 +31,7 @@ class Reason(Enum):
 
 _CODES = {
     Reason.BAD_TOKEN: grpc.StatusCode.UNAUTHENTICATED,
+    Reason.BUSY: grpc.StatusCode.UNAVAILABLE,
     Reason.INSTANCE_EXPIRED: grpc.StatusCode.FAILED_PRECONDITION,
     Reason.INTERNAL_ONLY: grpc.StatusCode.PERMISSION_DENIED,
     Reason.INVALID_FIELD: grpc.StatusCode.INVALID_ARGUMENT,

@@ -32,6 +32,7 @@ class SchedulerServiceStub(object):
     reason is given in brackets below. Failed work is data in the task. Any call may end with:
 
     UNAVAILABLE (NOT_LEADER, STORE_UNAVAILABLE): retry with backoff, at each address in turn.
+    UNAVAILABLE (BUSY): too many of the caller's bytes are in flight; retry with backoff.
     UNAUTHENTICATED (BAD_TOKEN): send the metadata "authorization: Bearer TOKEN".
 
     An instance or a solution may have 64 MiB, so raise the client's limit on received messages.
@@ -112,6 +113,7 @@ class SchedulerServiceServicer(object):
     reason is given in brackets below. Failed work is data in the task. Any call may end with:
 
     UNAVAILABLE (NOT_LEADER, STORE_UNAVAILABLE): retry with backoff, at each address in turn.
+    UNAVAILABLE (BUSY): too many of the caller's bytes are in flight; retry with backoff.
     UNAUTHENTICATED (BAD_TOKEN): send the metadata "authorization: Bearer TOKEN".
 
     An instance or a solution may have 64 MiB, so raise the client's limit on received messages.
@@ -299,6 +301,7 @@ class SchedulerService(object):
     reason is given in brackets below. Failed work is data in the task. Any call may end with:
 
     UNAVAILABLE (NOT_LEADER, STORE_UNAVAILABLE): retry with backoff, at each address in turn.
+    UNAVAILABLE (BUSY): too many of the caller's bytes are in flight; retry with backoff.
     UNAUTHENTICATED (BAD_TOKEN): send the metadata "authorization: Bearer TOKEN".
 
     An instance or a solution may have 64 MiB, so raise the client's limit on received messages.

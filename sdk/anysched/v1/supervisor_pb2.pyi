@@ -238,22 +238,22 @@ class Incumbent(_message.Message):
     def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., objective: _Optional[float] = ..., solution: _Optional[bytes] = ..., sense: _Optional[_Union[_curve_pb2.Sense, str]] = ..., violations: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class AttemptNotes(_message.Message):
-    __slots__ = ("id", "bound", "warnings", "log", "skipped_log_bytes", "version", "scale")
+    __slots__ = ("id", "bound", "warnings", "log", "log_end", "version", "scale")
     ID_FIELD_NUMBER: _ClassVar[int]
     BOUND_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     LOG_FIELD_NUMBER: _ClassVar[int]
-    SKIPPED_LOG_BYTES_FIELD_NUMBER: _ClassVar[int]
+    LOG_END_FIELD_NUMBER: _ClassVar[int]
     VERSION_FIELD_NUMBER: _ClassVar[int]
     SCALE_FIELD_NUMBER: _ClassVar[int]
     id: AttemptId
     bound: float
     warnings: _containers.RepeatedScalarFieldContainer[str]
     log: bytes
-    skipped_log_bytes: int
+    log_end: int
     version: str
     scale: float
-    def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., bound: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., log: _Optional[bytes] = ..., skipped_log_bytes: _Optional[int] = ..., version: _Optional[str] = ..., scale: _Optional[float] = ...) -> None: ...
+    def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., bound: _Optional[float] = ..., warnings: _Optional[_Iterable[str]] = ..., log: _Optional[bytes] = ..., log_end: _Optional[int] = ..., version: _Optional[str] = ..., scale: _Optional[float] = ...) -> None: ...
 
 class AttemptResult(_message.Message):
     __slots__ = ("id", "outcome", "best", "curve", "run_time", "stop_latency", "message", "solver_output")
@@ -276,14 +276,16 @@ class AttemptResult(_message.Message):
     def __init__(self, id: _Optional[_Union[AttemptId, _Mapping]] = ..., outcome: _Optional[_Union[AttemptOutcome, str]] = ..., best: _Optional[_Union[Incumbent, _Mapping]] = ..., curve: _Optional[_Union[_curve_pb2.ObjectiveCurve, _Mapping]] = ..., run_time: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., stop_latency: _Optional[_Union[datetime.timedelta, _duration_pb2.Duration, _Mapping]] = ..., message: _Optional[str] = ..., solver_output: _Optional[str] = ...) -> None: ...
 
 class Describe(_message.Message):
-    __slots__ = ("task_id", "problem", "instance")
+    __slots__ = ("task_id", "problem", "instance", "rank")
     TASK_ID_FIELD_NUMBER: _ClassVar[int]
     PROBLEM_FIELD_NUMBER: _ClassVar[int]
     INSTANCE_FIELD_NUMBER: _ClassVar[int]
+    RANK_FIELD_NUMBER: _ClassVar[int]
     task_id: str
     problem: str
     instance: bytes
-    def __init__(self, task_id: _Optional[str] = ..., problem: _Optional[str] = ..., instance: _Optional[bytes] = ...) -> None: ...
+    rank: float
+    def __init__(self, task_id: _Optional[str] = ..., problem: _Optional[str] = ..., instance: _Optional[bytes] = ..., rank: _Optional[float] = ...) -> None: ...
 
 class InstanceDescription(_message.Message):
     __slots__ = ("task_id", "features", "worst_case_time", "invalid_message")

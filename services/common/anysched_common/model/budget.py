@@ -1,8 +1,9 @@
 """How long an attempt may run, and what can end it. The supervisor and the simulator obey it."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -19,6 +20,20 @@ class Incumbent:
     objective: float
     solution: bytes
     sense: Sense = "min"
+    violations: tuple[float, ...] = ()
+    """Unless all are 0, this is a best attempt and no solution."""
+
+    @property
+    def feasible(self) -> bool:
+        return not any(self.violations)
+
+    def replaces(self, other: "Incumbent | None") -> bool:
+        """Of two that are equally good the later counts, since it may be the polished one."""
+        return other is None or self._score() <= other._score()
+
+    def _score(self) -> tuple[tuple[float, ...], float]:
+        broken = () if self.feasible else tuple(map(abs, self.violations))
+        return broken, self.objective if self.sense == "min" else -self.objective
 
 
 class Outcome(Enum):
@@ -35,6 +50,9 @@ class Outcome(Enum):
     CRASHED = auto()
     CANCELLED = auto()
     HANDED_BACK = auto()
+    DUE = auto()
+    DISPLACED = auto()
+    TARGET_GAP = auto()
 
 
 WHOLE_OUTCOMES = frozenset({Outcome.LIMIT, Outcome.FINISHED, Outcome.OPTIMAL})
@@ -61,7 +79,7 @@ class DiminishingRule:
 
 @dataclass(frozen=True, slots=True)
 class Budget:
-    """Durations on the attempt's own resource, from its start."""
+    """Durations on the attempt's own resource. Time without a slot counts only for `due_ms`."""
 
     quality: float
     time_ms: float
@@ -69,6 +87,12 @@ class Budget:
     limit_ms: float
     """Stop once this has passed in any case."""
     diminishing: DiminishingRule | None = None
+    due_ms: float = math.inf
+    """Stop at this age, running or not, once there is a solution."""
+    target_gap: float | None = None
+
+    def ends_like(self, other: "Budget | None") -> bool:
+        return self is other or (other is not None and replace(other, quality=self.quality) == self)
 
     def end(self, times_ms: Sequence[float], objectives: Sequence[float]) -> tuple[float, Outcome]:
         """When and why a run with these improvements, timed on its resource, has to stop."""

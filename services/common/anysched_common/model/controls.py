@@ -1,4 +1,4 @@
-"""The controllers by name, with what the scheduler must know of each."""
+"""The one registry of controllers, with what the scheduler must know of each."""
 
 import math
 from collections.abc import Mapping
@@ -21,31 +21,37 @@ class Policy(Enum):
 
 @dataclass(frozen=True)
 class Traits:
+    module: str
+    """The module in anysched_quality.controllers that has its `plan`."""
     policy: Policy
     defaults: Mapping[str, float] = field(default_factory=dict)
     """Every setting that the controller reads. Each lies between 0 and 1."""
     explores: bool = False
     """It stops at the estimate for quality 1, so spare capacity must buy whole curves."""
-    reads_gaps: bool = False
-    fills_time: bool = False
-    """Its plans share out all the time up to the due times, so tasks start by when they must."""
+    pauses: bool = False
+    """Its schedules have gaps and PauseColumns, and its plans say whose turn it is."""
+    diminishes: bool = False
+    """The supervisor applies the diminishing rule, with the settings `window` and `ratio`."""
+    cut_reason: str = "{name} control allowed it that long, for quality {quality:.3g}"
+    """What a task is told when its plan has stopped it."""
 
 
 _PAPER = {"min_quality": 0.2}
+_WINDOWS = {"window": 0.02, "ratio": 0.001}
+_OUTBID = "other tasks were expected to gain more from the time"
 
 CONTROLS: Mapping[str, Traits] = {
-    "marginal": Traits(Policy.EARLIEST_DUE, reads_gaps=True, fills_time=True),
-    "bisection": Traits(Policy.EDD_MCT, _PAPER, explores=True),
-    "individual": Traits(Policy.EDD_MCT, _PAPER, explores=True),
-    "individual-piecewise": Traits(Policy.EDD_MCT, _PAPER, explores=True),
-    "max": Traits(Policy.EDD_MCT),
-    "min": Traits(Policy.EDD_MCT, _PAPER),
-    "random": Traits(Policy.EDD_MCT, _PAPER),
-    "naive": Traits(Policy.EDD_MCT, _PAPER, explores=True),
-    "fixed": Traits(Policy.FIRST_COME, {"share": 0.1}),
-    "until-due": Traits(Policy.EARLIEST_DUE),
-    # The supervisor applies this rule: `window` is a share of the task's worst-case time.
-    "diminishing": Traits(Policy.FIRST_COME, {"window": 0.02, "ratio": 0.001}),
+    "marginal": Traits("marginal", Policy.EARLIEST_DUE, pauses=True, cut_reason=_OUTBID),
+    "bisection": Traits("bisection", Policy.EDD_MCT, _PAPER, explores=True),
+    "individual": Traits("individual", Policy.EDD_MCT, _PAPER, explores=True),
+    "individual-piecewise": Traits("individual_piecewise", Policy.EDD_MCT, _PAPER, explores=True),
+    "max": Traits("max_quality", Policy.EDD_MCT),
+    "min": Traits("min_quality", Policy.EDD_MCT, _PAPER),
+    "random": Traits("random_quality", Policy.EDD_MCT, _PAPER),
+    "naive": Traits("naive", Policy.EDD_MCT, _PAPER, explores=True),
+    "fixed": Traits("fixed", Policy.FIRST_COME, {"share": 0.1}),
+    "until-due": Traits("until_due", Policy.EARLIEST_DUE),
+    "diminishing": Traits("diminishing", Policy.FIRST_COME, _WINDOWS, diminishes=True),
 }
 DEFAULT_CONTROL = "marginal"
 

@@ -1,5 +1,6 @@
 """The schedule that the scheduler makes and the plan that quality control returns, in columns."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,19 +9,31 @@ from numpy.typing import NDArray
 from anysched_common.model.controls import Control
 from anysched_common.model.estimate import Floats
 
-UNPLACED = -1
-LEAST_CLAIM, MOST_CLAIM = 0.05, 0.5
-"""Under marginal, a queued task claims the time for its work before its due time, within these
-shares of its requested response time. The least covers a first solution that comes late. The most
-lets it wait for a resource that frees itself, since a stop cannot be taken back."""
+UNPLACED = NOBODY = -1
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PauseColumns:
+    """What only a controller that pauses is told. quality.proto describes each column."""
+
+    hosts: NDArray[np.int32]
+    done_ms: Floats
+    solved: Flags
+    yields: Flags
+    unsolved: NDArray[np.float32]
+    most_gain: Floats
+    tenants: NDArray[np.int32]
+    shares: Floats
+    uses: Floats
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Schedule:
-    """Running tasks first, then queued ones in order. quality.proto describes each column.
+    """Running tasks first, then waiting ones in order. quality.proto describes each column.
 
     The rows that name one resource are that resource's sequence. Under EDD+MCT every row names one,
-    and under the other policies only the running tasks do.
+    and under the other policies only the tasks that a supervisor holds do.
     """
 
     number: int
@@ -38,11 +51,12 @@ class Schedule:
     worst_case_ms: Floats
     estimate_ms: Floats
     gaps: NDArray[np.float32]
-    """Has no columns unless the controller reads gaps."""
+    """Has no columns unless the controller pauses."""
     least_work_ms: Floats
     most_work_ms: Floats
     weights: Floats
     overhead_ms: Floats
+    pausing: PauseColumns | None = None
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -55,3 +69,9 @@ class Plan:
     number: int
     qualities: Floats
     work_ms: Floats
+    turns: Floats | None = None
+    """A free slot goes to the waiting task with the lowest."""
+    displaces: NDArray[np.int32] | None = None
+    """The row of the running task whose slot each takes now, or NOBODY."""
+    expires_ms: float = math.inf
+    """When to plan again, even if nothing happens."""

@@ -1,11 +1,16 @@
 """Curves, budgets and incumbents to and from their messages."""
 
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+
 from google.protobuf.duration_pb2 import Duration
 
 from anysched.solver.problem import Sense
 from anysched.v1 import curve_pb2, supervisor_pb2
 from anysched_common.model.budget import AttemptId, Budget, DiminishingRule, Incumbent, Outcome
 from anysched_common.model.curve import Curve
+from anysched_common.model.slots import Held, Order, Solver
 
 
 def to_duration(ms: float) -> Duration:
@@ -61,7 +66,11 @@ def decode_attempt(message: supervisor_pb2.AttemptId) -> AttemptId:
 
 def encode_budget(budget: Budget) -> supervisor_pb2.Budget:
     message = supervisor_pb2.Budget(
-        quality=budget.quality, time=to_duration(budget.time_ms), limit=to_duration(budget.limit_ms)
+        quality=budget.quality,
+        time=to_duration(budget.time_ms),
+        limit=to_duration(budget.limit_ms),
+        due=to_duration(budget.due_ms) if budget.due_ms < math.inf else None,
+        target_gap=budget.target_gap,
     )
     if budget.diminishing is not None:
         message.diminishing.window.CopyFrom(to_duration(budget.diminishing.window_ms))
@@ -73,7 +82,53 @@ def decode_budget(message: supervisor_pb2.Budget) -> Budget:
     rule = None
     if message.HasField("diminishing"):
         rule = DiminishingRule(to_ms(message.diminishing.window), message.diminishing.ratio)
-    return Budget(message.quality, to_ms(message.time), to_ms(message.limit), rule)
+    return Budget(
+        message.quality,
+        to_ms(message.time),
+        to_ms(message.limit),
+        rule,
+        to_ms(message.due) if message.HasField("due") else math.inf,
+        message.target_gap if message.HasField("target_gap") else None,
+    )
+
+
+def encode_order(order: Order) -> supervisor_pb2.Order:
+    return supervisor_pb2.Order(
+        running=map(encode_attempt, order.running), following=map(encode_attempt, order.following)
+    )
+
+
+def decode_order(message: supervisor_pb2.Order) -> Order:
+    return Order(
+        tuple(map(decode_attempt, message.running)), tuple(map(decode_attempt, message.following))
+    )
+
+
+def encode_held(held: Held) -> supervisor_pb2.HeldAttempt:
+    return supervisor_pb2.HeldAttempt(
+        id=encode_attempt(held.id),
+        age=to_duration(held.age_ms),
+        run_time=to_duration(held.run_ms),
+        waiting=held.waiting,
+        ended=held.ended,
+    )
+
+
+def decode_held(message: supervisor_pb2.HeldAttempt) -> Held:
+    run_ms = to_ms(message.run_time if message.HasField("run_time") else message.age)
+    attempt = decode_attempt(message.id)
+    return Held(attempt, to_ms(message.age), run_ms, message.waiting, message.ended)
+
+
+def encode_solvers(solvers: Mapping[str, Solver]) -> list[supervisor_pb2.Solver]:
+    return [supervisor_pb2.Solver(problem=name, **asdict(each)) for name, each in solvers.items()]
+
+
+def decode_solvers(messages: Iterable[supervisor_pb2.Solver]) -> dict[str, Solver]:
+    return {
+        each.problem: Solver(each.pausable, each.resumes, each.one_shot, each.version)
+        for each in messages
+    }
 
 
 def encode_incumbent(attempt: AttemptId, incumbent: Incumbent) -> supervisor_pb2.Incumbent:
@@ -82,11 +137,13 @@ def encode_incumbent(attempt: AttemptId, incumbent: Incumbent) -> supervisor_pb2
         objective=incumbent.objective,
         solution=incumbent.solution,
         sense=encode_sense(incumbent.sense),
+        violations=incumbent.violations,
     )
 
 
 def decode_incumbent(message: supervisor_pb2.Incumbent) -> Incumbent:
-    return Incumbent(message.objective, message.solution, decode_sense(message.sense))
+    sense = decode_sense(message.sense)
+    return Incumbent(message.objective, message.solution, sense, tuple(message.violations))
 
 
 def encode_outcome(outcome: Outcome) -> str:

@@ -1,5 +1,6 @@
 """Schedules and plans to and from their messages. Decoding raises ValueError for nonsense."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from anysched.errors import AnyschedError
 from anysched.v1 import quality_pb2
 from anysched_common.model.controls import Control, Policy
 from anysched_common.model.estimate import GAP_GRID, SEGMENTS
-from anysched_common.model.schedule import UNPLACED, Plan, Schedule
+from anysched_common.model.schedule import NOBODY, UNPLACED, PauseColumns, Plan, Schedule
 
 _TYPES = {
     "speeds": "<f8",
@@ -28,12 +29,27 @@ _TYPES = {
     "weights": "<f8",
     "overhead_ms": "<f8",
 }
+_PAUSE_TYPES = {
+    "hosts": "<i4",
+    "done_ms": "<f8",
+    "solved": "?",
+    "yields": "?",
+    "unsolved": "<f4",
+    "most_gain": "<f8",
+    "tenants": "<i4",
+    "shares": "<f8",
+    "uses": "<f8",
+}
 
 
 def encode_schedule(schedule: Schedule) -> quality_pb2.ControlRequest:
     columns: dict[str, Any] = {
         name: _pack(getattr(schedule, name), kind) for name, kind in _TYPES.items()
     }
+    if pausing := schedule.pausing:
+        columns |= {
+            name: _pack(getattr(pausing, name), kind) for name, kind in _PAUSE_TYPES.items()
+        }
     return quality_pb2.ControlRequest(
         number=schedule.number,
         now_ms=schedule.now_ms,
@@ -56,7 +72,7 @@ def decode_schedule(message: quality_pb2.ControlRequest) -> Schedule:
         "speeds": (resources,),
         "can_run": (len(flat["can_run"]) // max(resources, 1), resources),
         "estimate_ms": (tasks, SEGMENTS),
-        "gaps": (tasks, len(GAP_GRID) if control.traits.reads_gaps else 0),
+        "gaps": (tasks, len(GAP_GRID) if control.traits.pauses else 0),
     }
     columns = {name: _shaped(name, flat[name], shapes.get(name, (tasks,))) for name in _TYPES}
     schedule = Schedule(
@@ -64,10 +80,28 @@ def decode_schedule(message: quality_pb2.ControlRequest) -> Schedule:
         now_ms=message.now_ms,
         control=control,
         running_count=message.running_count,
+        pausing=_decode_pausing(message, tasks, resources) if message.hosts else None,
         **columns,
     )
     _check_ranges(schedule)
     return schedule
+
+
+def _decode_pausing(
+    message: quality_pb2.ControlRequest, tasks: int, resources: int
+) -> PauseColumns:
+    flat = {
+        name: _unpack(name, getattr(message, name), kind) for name, kind in _PAUSE_TYPES.items()
+    }
+    shapes = {
+        "hosts": (resources,),
+        "unsolved": (int(np.count_nonzero(~flat["solved"])), len(GAP_GRID)),
+        "shares": flat["shares"].shape,
+        "uses": flat["shares"].shape,
+    }
+    return PauseColumns(
+        **{name: _shaped(name, flat[name], shapes.get(name, (tasks,))) for name in flat}
+    )
 
 
 def encode_plan(plan: Plan) -> quality_pb2.ControlResponse:
@@ -75,19 +109,29 @@ def encode_plan(plan: Plan) -> quality_pb2.ControlResponse:
         number=plan.number,
         qualities=_pack(plan.qualities, "<f8"),
         work_ms=_pack(plan.work_ms, "<f8"),
+        turns=b"" if plan.turns is None else _pack(plan.turns, "<f8"),
+        displaces=b"" if plan.displaces is None else _pack(plan.displaces, "<i4"),
+        expires_ms=plan.expires_ms if plan.expires_ms < math.inf else None,
     )
 
 
 def decode_plan(message: quality_pb2.ControlResponse, schedule: Schedule) -> Plan:
     if message.number != schedule.number:
         raise ValueError(f"plan {message.number} does not answer schedule {schedule.number}")
-    qualities, work_ms = (
-        _shaped(name, _unpack(name, getattr(message, name), "<f8"), (len(schedule),))
-        for name in ("qualities", "work_ms")
-    )
+
+    def column(name: str, kind: str = "<f8") -> NDArray[Any]:
+        return _shaped(name, _unpack(name, getattr(message, name), kind), (len(schedule),))
+
+    qualities, work_ms = column("qualities"), column("work_ms")
     if ((qualities < 0) | (qualities > 1) | (work_ms < 0)).any():
         raise ValueError("a quality or a processing time is out of range")
-    return Plan(message.number, qualities, work_ms)
+    if not message.turns:
+        return Plan(message.number, qualities, work_ms)
+    displaces = column("displaces", "<i4")
+    expires_ms = message.expires_ms if message.HasField("expires_ms") else math.inf
+    if not (_within(displaces, NOBODY, schedule.running_count) and expires_ms > schedule.now_ms):
+        raise ValueError("a displaced task or the plan's expiry is out of range")
+    return Plan(message.number, qualities, work_ms, column("turns"), displaces, expires_ms)
 
 
 def _check_ranges(schedule: Schedule) -> None:
@@ -103,6 +147,10 @@ def _check_ranges(schedule: Schedule) -> None:
         "resources": _within(schedule.resources, UNPLACED, len(schedule.speeds))
         and _within(placed, 0, len(schedule.speeds)),
     }
+    if pausing := schedule.pausing:
+        valid["hosts"] = _within(pausing.hosts, 0, len(schedule.speeds))
+        valid["tenants"] = _within(pausing.tenants, 0, len(pausing.shares))
+        valid["shares"] = (pausing.shares > 0).all()
     for name, holds in valid.items():
         if not holds:
             raise ValueError(f"{name} is out of range")
