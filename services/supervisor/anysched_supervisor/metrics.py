@@ -5,6 +5,7 @@ from prometheus_client import Counter, Gauge, Histogram
 SLOTS = Gauge("anysched_supervisor_slots", "Slots whose solvers have been warmed.")
 BUSY_SLOTS = Gauge("anysched_supervisor_busy_slots", "Slots that are running an attempt.")
 SPEED = Gauge("anysched_supervisor_speed", "The speed of each slot.")
+MEMORY = Gauge("anysched_supervisor_memory_bytes", "What its solver processes use together.")
 CONNECTED = Gauge("anysched_supervisor_connected", "1 while attached to a scheduler.")
 ATTEMPTS = Counter(
     "anysched_supervisor_attempts", "Attempts that have ended, by outcome.", ["outcome"]

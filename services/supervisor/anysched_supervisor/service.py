@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Coroutine
 from typing import Any
 
+from anysched.errors import AnyschedError
 from anysched.internal.channels import Dialer
 from anysched.internal.limits import MIB
 from anysched.v1.supervisor_pb2 import Hello
@@ -16,10 +17,10 @@ from anysched_common.runtime.serving import serve
 from anysched_supervisor import metrics
 from anysched_supervisor.core.events import Drain, HandBack
 from anysched_supervisor.link.stream import Link
-from anysched_supervisor.process import host as machine
+from anysched_supervisor.process import host
 from anysched_supervisor.process.guard import GUARD
 from anysched_supervisor.process.speed import measure_speed
-from anysched_supervisor.settings import Settings
+from anysched_supervisor.settings import Machine, Settings
 from anysched_supervisor.worker import Worker
 
 log = logging.getLogger(__name__)
@@ -30,19 +31,28 @@ _CROSSING_SECONDS = 0.1
 _ACKNOWLEDGE_SECONDS = 3.0
 
 
-async def run(settings: Settings, stop: asyncio.Event, hurry: asyncio.Event | None = None) -> None:
+async def run(
+    settings: Settings,
+    stop: asyncio.Event,
+    hurry: asyncio.Event | None = None,
+    reload: asyncio.Event | None = None,
+) -> None:
     """Serve until `stop` is set, then drain, which `hurry` cuts short. Several can run at once."""
-    machine.allow_many_files()
-    slots = settings.slots or machine.default_slots()
+    host.allow_many_files()
+    slots = settings.slots or max(host.default_slots() // settings.threads_per_slot, 1)
     speed = settings.speed or measure_speed()
-    memory_cap = settings.memory_per_slot or machine.default_memory_per_slot(slots)
+    memory_cap = settings.memory_per_slot or host.default_memory_per_slot(slots)
+    machine = Machine(
+        slots, speed, memory_cap, settings.memory_limit or host.default_memory_limit()
+    )
     hello = Hello(
         id=uuid.uuid4().hex,
         name=settings.name or socket.gethostname(),
         slot_count=slots,
         speed=speed,
         problems=sorted(settings.problems),
-        takes_reservations=True,
+        follows_orders=True,
+        pause_limit=slots * settings.paused_per_slot,
     )
     async with contextlib.AsyncExitStack() as stack:
         dialer = Dialer(settings.address, settings.credentials, SupervisorLinkServiceStub)
@@ -51,11 +61,11 @@ async def run(settings: Settings, stop: asyncio.Event, hurry: asyncio.Event | No
         if settings.listen is not None:
             health = (await stack.enter_async_context(serve(settings.listen, []))).health
             health.set(HEALTH_NAME, False)
-        worker = Worker(settings, slots, speed, memory_cap)
+        worker = Worker(settings, machine)
         stack.callback(GUARD.close_if_idle)
         stack.push_async_callback(worker.close)
 
-        await _first(worker.warm(), stop.wait())
+        await _first(worker.load(), stop.wait())
         if stop.is_set():
             return
         fields = {"slots": slots, "speed": speed, "problems": list(hello.problems)}
@@ -76,7 +86,17 @@ async def run(settings: Settings, stop: asyncio.Event, hurry: asyncio.Event | No
             await link.leave(linking)
 
         linking = asyncio.create_task(link.run())
-        await _first(linking, live(linking))
+        await _first(linking, live(linking), _reload_on(reload or asyncio.Event(), worker))
+
+
+async def _reload_on(reload: asyncio.Event, worker: Worker) -> None:
+    while await reload.wait():
+        reload.clear()
+        try:
+            await worker.load()
+            log.info("solvers are loaded again")
+        except AnyschedError as error:
+            log.error("keeping the solvers that were running", extra={"error": str(error)})
 
 
 async def _drain(worker: Worker, link: Link, settings: Settings, hurry: asyncio.Event) -> None:
@@ -86,14 +106,12 @@ async def _drain(worker: Worker, link: Link, settings: Settings, hurry: asyncio.
     worker.news.set()
     if link.connected:
         await asyncio.sleep(_CROSSING_SECONDS)
-    await _first(
-        worker.until(lambda: not core.busy_slots), hurry.wait(), asyncio.sleep(settings.drain_time)
-    )
+    await _first(worker.until(lambda: core.idle), hurry.wait(), asyncio.sleep(settings.drain_time))
     worker.handle(HandBack())
-    await _first(worker.until(lambda: not core.busy_slots), asyncio.sleep(settings.stop_grace + 1))
+    await _first(worker.until(lambda: core.idle), asyncio.sleep(settings.stop_grace + 1))
     await _first(worker.until(lambda: core.holds_nothing), asyncio.sleep(_ACKNOWLEDGE_SECONDS))
     for held in core.held(0.0):
-        log.warning("result was not acknowledged", extra={"task_id": held.attempt.task_id})
+        log.warning("result was not acknowledged", extra={"task_id": held.id.task_id})
 
 
 async def _first(*work: Coroutine[Any, Any, object] | asyncio.Task[None]) -> None:

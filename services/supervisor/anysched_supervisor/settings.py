@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from anysched.internal.endpoints import DEFAULT_ADDRESS, Credentials, Listen
+from anysched_common.model.slots import DEFAULT_PAUSED_PER_SLOT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,8 +21,21 @@ class Settings:
     slots: int | None = None
     speed: float | None = None
     memory_per_slot: int | None = None
-    """Bytes."""
+    memory_limit: int | None = None
+    """Bytes for one solver, and for all of them together."""
+    threads_per_slot: int = 1
+    paused_per_slot: int = DEFAULT_PAUSED_PER_SLOT
     stop_grace: float = 1.0
     drain_time: float = 20.0
     describe_time: float = 10.0
     """Allowed for describing an instance, plus a second for each MiB of it."""
+
+
+@dataclass(frozen=True)
+class Machine:
+    """The settings that may be left to the machine, once they are decided."""
+
+    slots: int
+    speed: float
+    memory_per_slot: int
+    memory_limit: int

@@ -1,119 +1,148 @@
 """What the core is told, and what it asks for. Times are milliseconds on a monotonic clock."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from anysched_common.model.budget import AttemptId, Budget, Incumbent, Outcome
 from anysched_common.model.curve import Curve
+from anysched_common.model.slots import Held, Order, Solver
 from anysched_supervisor.core.job import Job
-from anysched_supervisor.core.replies import Done, Exited, Found
+from anysched_supervisor.core.replies import Done, Exited, Found, Noted
+
+
+class Event:
+    __slots__ = ()
 
 
 @dataclass(frozen=True, slots=True)
-class Start:
+class Together(Event):
+    """One message of the scheduler's. No slot changes hands before all of it is known."""
+
+    events: Sequence[Event]
+
+
+@dataclass(frozen=True, slots=True)
+class Ordered(Event):
+    order: Order
+
+
+@dataclass(frozen=True, slots=True)
+class Loaded(Event):
+    solvers: Mapping[str, Solver]
+
+
+class MemoryShort(Event):
+    """Give up one paused attempt."""
+
+
+class Drain(Event):
+    """Take no more attempts."""
+
+
+class HandBack(Event):
+    """Stop every attempt."""
+
+
+@dataclass(frozen=True, slots=True)
+class AboutAttempt(Event):
     attempt: AttemptId
+
+
+@dataclass(frozen=True, slots=True)
+class Start(AboutAttempt):
     job: Job
     budget: Budget
-    max_wait_ms: float | None = None
-    """Set for a reservation, which may wait for a slot."""
 
 
 @dataclass(frozen=True, slots=True)
-class BudgetChanged:
-    attempt: AttemptId
+class BudgetChanged(AboutAttempt):
     budget: Budget
 
 
-@dataclass(frozen=True, slots=True)
-class Cancel:
-    attempt: AttemptId
+class Cancel(AboutAttempt):
+    """Its work is unwanted."""
 
 
-@dataclass(frozen=True, slots=True)
-class Acknowledged:
-    attempt: AttemptId
+class Acknowledged(AboutAttempt):
+    """Its result may be forgotten."""
 
 
-@dataclass(frozen=True, slots=True)
-class Launched:
+class Launched(AboutAttempt):
     """A solver process has been given the job."""
 
-    attempt: AttemptId
+
+class Woken(AboutAttempt):
+    """The time of its WakeAt has come, or nearly."""
 
 
 @dataclass(frozen=True, slots=True)
-class SolverFound:
-    attempt: AttemptId
+class SolverFound(AboutAttempt):
     found: Found
 
 
 @dataclass(frozen=True, slots=True)
-class SolverEnded:
-    attempt: AttemptId
+class SolverNoted(AboutAttempt):
+    noted: Noted
+
+
+@dataclass(frozen=True, slots=True)
+class SolverEnded(AboutAttempt):
     ending: Done | Exited
     output: str = ""
 
 
 @dataclass(frozen=True, slots=True)
-class Woken:
+class Instruction:
     attempt: AttemptId
 
 
 @dataclass(frozen=True, slots=True)
-class Drain:
-    """Take no more attempts."""
-
-
-@dataclass(frozen=True, slots=True)
-class HandBack:
-    """Stop every attempt."""
-
-
-@dataclass(frozen=True, slots=True)
-class Unlinked:
-    """The stream has ended, and the scheduler has taken its reservations back."""
-
-
-AttemptEvent = BudgetChanged | Cancel | Launched | SolverFound | SolverEnded | Woken
-Event = Start | Acknowledged | Drain | HandBack | Unlinked | AttemptEvent
-
-
-@dataclass(frozen=True, slots=True)
-class Launch:
-    attempt: AttemptId
+class Launch(Instruction):
     job: Job
+    time_limit_ms: float | None = None
+
+
+class Pause(Instruction):
+    """Freeze its process. If it is still waiting for one, it stops waiting."""
+
+
+class Resume(Instruction):
+    """Thaw its process."""
+
+
+class Stop(Instruction):
+    """Ask its solver to stop, and thaw it for that."""
 
 
 @dataclass(frozen=True, slots=True)
-class Stop:
-    attempt: AttemptId
-
-
-@dataclass(frozen=True, slots=True)
-class Kill:
-    attempt: AttemptId
+class Kill(Instruction):
     cause: str
     fault: str
 
 
 @dataclass(frozen=True, slots=True)
-class WakeAt:
+class WakeAt(Instruction):
     """Replaces the attempt's earlier timer."""
 
-    attempt: AttemptId
     time_ms: float
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
-    attempt: AttemptId
+class Report(Instruction):
     incumbent: Incumbent
 
 
 @dataclass(frozen=True, slots=True)
-class Result:
-    """AttemptResult in supervisor.proto. The attempt's slot is free."""
+class Moved(Instruction):
+    """It has lost its slot, or got one after a wait."""
 
-    attempt: AttemptId
+    held: Held
+
+
+@dataclass(frozen=True, slots=True)
+class Result(Instruction):
+    """AttemptResult in supervisor.proto. Any slot that the attempt had is free."""
+
     outcome: Outcome
     best: Incumbent | None
     curve: Curve
@@ -121,13 +150,3 @@ class Result:
     stop_latency_ms: float | None = None
     message: str = ""
     solver_output: str = ""
-
-
-@dataclass(frozen=True, slots=True)
-class Unstarted:
-    """A reservation goes back to the scheduler."""
-
-    attempt: AttemptId
-
-
-Instruction = Launch | Stop | Kill | WakeAt | Report | Result | Unstarted

@@ -1,159 +1,162 @@
 """The supervisor's decisions: an event and the time go in, instructions come out."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
 
 from anysched_common.model.budget import AttemptId, Outcome
+from anysched_common.model.slots import Held, Order, Solver
+from anysched_supervisor.core import events
 from anysched_supervisor.core.attempt import Attempt
-from anysched_supervisor.core.events import (
-    Acknowledged,
-    AttemptEvent,
-    BudgetChanged,
-    Cancel,
-    Drain,
-    Event,
-    HandBack,
-    Instruction,
-    Launch,
-    Launched,
-    Result,
-    SolverEnded,
-    SolverFound,
-    Start,
-    Unlinked,
-    Unstarted,
-    WakeAt,
-    Woken,
-)
+from anysched_supervisor.core.events import Instruction, Moved, Result
 
-
-class Held(NamedTuple):
-    attempt: AttemptId
-    age_ms: float
-    ended: bool
-
-
-class _Reservation(NamedTuple):
-    start: Start
-    lapse_ms: float
+_LONGEST_WAIT_MS = 50.0
+"""For a first slot. It bounds how long a task that was handed over early is kept from others."""
+_DRAINING = "the supervisor is shutting down"
 
 
 class Core:
     def __init__(
-        self, *, slots: int, speed: float, problems: frozenset[str], grace_ms: float
+        self,
+        *,
+        slots: int,
+        speed: float,
+        solvers: Mapping[str, Solver],
+        grace_ms: float,
+        pause_limit: int = 0,
     ) -> None:
-        self._slots, self._speed = slots, speed
-        self._problems, self._grace_ms = problems, grace_ms
+        self.solvers, self.draining = solvers, False
+        self._slots, self._speed, self._grace_ms = slots, speed, grace_ms
+        self._pause_limit = pause_limit
+        self._order = Order()
         self._running: dict[AttemptId, Attempt] = {}
-        self._reserved: dict[AttemptId, _Reservation] = {}
-        self._unacknowledged: dict[AttemptId, float] = {}
-        """When each started."""
-        self.draining = False
+        """Those that have a slot."""
+        self._waiting: dict[AttemptId, Attempt] = {}
+        self._unacknowledged: dict[AttemptId, tuple[float, float]] = {}
+        """When each was given, and how long it ran."""
+        self._instructions: list[Instruction] = []
 
     @property
     def busy_slots(self) -> int:
         return len(self._running)
 
     @property
+    def paused(self) -> list[AttemptId]:
+        """The first to be displaced comes last."""
+        kept = [each.id for each in self._waiting.values() if each.launched and not each.reason]
+        return self._order.sort(kept)
+
+    @property
+    def idle(self) -> bool:
+        return not self._running and not self._waiting
+
+    @property
     def holds_nothing(self) -> bool:
-        return not self._running and not self._unacknowledged
+        return self.idle and not self._unacknowledged
 
     def held(self, now: float) -> list[Held]:
+        ended = self._unacknowledged.items()
         return [
-            *(Held(each.id, now - each.started, False) for each in self._running.values()),
-            *(Held(each, now - started, True) for each, started in self._unacknowledged.items()),
+            *(each.held(now, waiting=False) for each in self._running.values()),
+            *(each.held(now, waiting=True) for each in self._waiting.values()),
+            *(Held(each, now - given, run_ms, ended=True) for each, (given, run_ms) in ended),
         ]
 
-    def handle(self, event: Event, now: float) -> list[Instruction]:
-        instructions = self._note_results(self._decide(event, now), now)
-        while self._reserved and len(self._running) < self._slots:
-            start, lapse_ms = self._reserved.pop(next(iter(self._reserved)))
-            if now < lapse_ms:
-                instructions += self._note_results(self._start(start, now), now)
-            else:
-                instructions.append(Unstarted(start.attempt))
+    def handle(self, event: events.Event, now: float) -> list[Instruction]:
+        for each in event.events if isinstance(event, events.Together) else (event,):
+            self._apply(each, now)
+        if self._waiting:
+            self._follow_order(now)
+        instructions, self._instructions = self._instructions, []
         return instructions
 
-    def _note_results(self, instructions: list[Instruction], now: float) -> list[Instruction]:
-        for each in instructions:
-            if isinstance(each, Result):
-                self._running.pop(each.attempt, None)
-                self._unacknowledged[each.attempt] = now - each.run_ms
-        return instructions
-
-    def _decide(self, event: Event, now: float) -> list[Instruction]:
+    def _apply(self, event: events.Event, now: float) -> None:
         match event:
-            case Start():
-                return self._start(event, now)
-            case Acknowledged():
+            case events.Start():
+                self._hold(event, now)
+            case events.Ordered():
+                self._order = event.order
+            case events.Acknowledged():
                 self._unacknowledged.pop(event.attempt, None)
-            case Drain():
+            case events.Loaded():
+                self.solvers = event.solvers
+            case events.MemoryShort():
+                self._stop(self.paused[-1:], Outcome.DISPLACED, now)
+            case events.Drain():
                 self.draining = True
-                return self._give_up_reservations()
-            case HandBack():
+                unbegun = [each.id for each in self._waiting.values() if not each.begun]
+                self._stop(unbegun, Outcome.HANDED_BACK, now)
+            case events.HandBack():
                 self.draining = True
-                return self._give_up_reservations() + [
-                    instruction
-                    for attempt in self._running.values()
-                    for instruction in attempt.stop(Outcome.HANDED_BACK, now, due=now)
-                ]
-            case Unlinked():
-                return self._give_up_reservations()
-            case _ if event.attempt in self._running:
-                return _apply(event, self._running[event.attempt], now)
-            case _ if event.attempt in self._reserved:
-                return self._apply_to_reservation(event, now)
-        return []
+                self._stop([*self._waiting, *self._running], Outcome.HANDED_BACK, now)
+            case events.AboutAttempt() if attempt := self._attempt(event.attempt):
+                self._give(attempt, _tell(attempt, event, now))
 
-    def _apply_to_reservation(self, event: AttemptEvent, now: float) -> list[Instruction]:
-        start, lapse_ms = self._reserved[event.attempt]
-        if isinstance(event, Cancel) or now >= lapse_ms:
-            del self._reserved[event.attempt]
-            return [Unstarted(event.attempt)]
-        if isinstance(event, BudgetChanged):
-            start = replace(start, budget=event.budget)
-            self._reserved[event.attempt] = _Reservation(start, lapse_ms)
-        return [WakeAt(event.attempt, lapse_ms)]
-
-    def _give_up_reservations(self) -> list[Instruction]:
-        reserved, self._reserved = self._reserved, {}
-        return [Unstarted(attempt) for attempt in reserved]
-
-    def _start(self, start: Start, now: float) -> list[Instruction]:
-        if start.attempt in self._running or start.attempt in self._unacknowledged:
-            return []
-        if start.max_wait_ms is not None:
-            if self.draining:
-                return [Unstarted(start.attempt)]
-            if len(self._running) >= self._slots:
-                self._reserved[start.attempt] = _Reservation(start, now + start.max_wait_ms)
-                return [WakeAt(start.attempt, now + start.max_wait_ms)]
-        attempt = Attempt(start, self._speed, self._grace_ms, now)
+    def _hold(self, start: events.Start, now: float) -> None:
+        if self._attempt(start.attempt) or start.attempt in self._unacknowledged:
+            return
+        solver = self.solvers.get(start.job.problem)
+        attempt = Attempt(start, solver or Solver(), self._speed, self._grace_ms, now)
+        self._waiting[attempt.id] = attempt
         if self.draining:
-            return [attempt.result(Outcome.HANDED_BACK, now, "the supervisor is shutting down")]
-        if len(self._running) >= self._slots:
-            return [attempt.result(Outcome.HANDED_BACK, now, "the supervisor has no free slot")]
-        if start.job.problem not in self._problems:
-            return [attempt.result(Outcome.CRASHED, now, "the supervisor has no such problem")]
-        self._running[attempt.id] = attempt
-        instructions = attempt.review(now)
-        if any(isinstance(each, Result) for each in instructions):
-            return instructions
-        return [*instructions, Launch(attempt.id, start.job)]
+            self._give(attempt, [attempt.result(Outcome.HANDED_BACK, now, _DRAINING)])
+        elif solver is None:
+            result = attempt.result(Outcome.CRASHED, now, "the supervisor has no such problem")
+            self._give(attempt, [result])
+        else:
+            self._give(attempt, attempt.review(now))
+
+    def _follow_order(self, now: float) -> None:
+        order, running, waiting = self._order, self._running, self._waiting
+        ready = [each.id for each in waiting.values() if not each.reason]
+        stopping = {each.id for each in running.values() if each.reason}
+        for name in order.to_pause(self._slots - len(running), running, ready, stopping):
+            attempt = running[name]
+            if attempt.launched and not (attempt.solver.pausable and self._pause_limit):
+                self._stop([name], Outcome.DISPLACED, now)
+            else:
+                waiting[name] = running.pop(name)
+                self._give(attempt, [Moved(name, attempt.held(now, True)), *attempt.pause(now)])
+        for name in order.sort(ready)[: self._slots - len(running)]:
+            attempt = running[name] = waiting.pop(name)
+            moved = [Moved(name, attempt.held(now, False))] if attempt.given < now else []
+            self._give(attempt, [*moved, *attempt.take_slot(now)])
+        if waiting:
+            self._stop(self.paused[self._pause_limit :], Outcome.DISPLACED, now)
+        for attempt in [each for each in waiting.values() if not each.begun]:
+            if now < attempt.given + _LONGEST_WAIT_MS:
+                self._give(attempt, attempt.review(now, attempt.given + _LONGEST_WAIT_MS))
+            elif attempt.id not in order.running:
+                result = attempt.result(Outcome.HANDED_BACK, now, "the supervisor has no free slot")
+                self._give(attempt, [result])
+
+    def _stop(self, attempts: Iterable[AttemptId], reason: Outcome, now: float) -> None:
+        for attempt in filter(None, map(self._attempt, attempts)):
+            self._give(attempt, attempt.stop(reason, now, due=now))
+
+    def _give(self, attempt: Attempt, instructions: list[Instruction]) -> None:
+        self._instructions += instructions
+        if instructions and isinstance(result := instructions[-1], Result):
+            self._running.pop(attempt.id, None)
+            self._waiting.pop(attempt.id, None)
+            self._unacknowledged[attempt.id] = attempt.given, result.run_ms
+
+    def _attempt(self, attempt: AttemptId) -> Attempt | None:
+        return self._running.get(attempt) or self._waiting.get(attempt)
 
 
-def _apply(event: AttemptEvent, attempt: Attempt, now: float) -> list[Instruction]:
+def _tell(attempt: Attempt, event: events.AboutAttempt, now: float) -> list[Instruction]:
     match event:
-        case SolverFound():
+        case events.SolverFound():
             return [*attempt.take(event.found, now), *attempt.review(now)]
-        case SolverEnded():
+        case events.SolverEnded():
             return [attempt.end(event, now)]
-        case Cancel():
+        case events.Cancel():
             return attempt.stop(Outcome.CANCELLED, now, due=now)
-        case BudgetChanged():
+        case events.SolverNoted():
+            attempt.note(event.noted, now)
+        case events.BudgetChanged():
             attempt.change_budget(event.budget, now)
-        case Launched():
-            attempt.launched = now
-        case Woken():
+        case events.Launched():
+            attempt.launch(now)
+        case events.Woken():
             attempt.woken()
     return attempt.review(now)

@@ -1,7 +1,7 @@
 """A run's improvements as they come, in bounded memory."""
 
 from anysched.solver.problem import Sense
-from anysched_common.model.curve import Curve, improves
+from anysched_common.model.curve import KEPT_POINTS, Curve, improves
 
 _MOST_POINTS = 4000
 
@@ -13,6 +13,9 @@ class Trace:
         self.times_ms: list[float] = []
         self.objectives: list[float] = []
         self.sense: Sense = "min"
+        self.bound_times_ms: list[float] = []
+        self.bounds: list[float] = []
+        self.scale = 0.0
 
     def add(self, time_ms: float, objective: float, sense: Sense) -> None:
         if not self.times_ms:
@@ -25,6 +28,12 @@ class Trace:
             kept = Curve(self.times_ms, self.objectives).thinned(_MOST_POINTS // 2)
             self.times_ms, self.objectives = list(kept.times_ms), list(kept.objectives)
 
+    def add_bound(self, time_ms: float, bound: float) -> None:
+        if len(self.bounds) == KEPT_POINTS:
+            del self.bound_times_ms[1::2], self.bounds[1::2]
+        self.bound_times_ms.append(time_ms)
+        self.bounds.append(bound)
+
     def end_at(self, objective: float | None, time_ms: float) -> None:
         """Drop the last points if their solutions never arrived."""
         while self.objectives and improves(self.objectives[-1], objective, self.sense):
@@ -34,5 +43,13 @@ class Trace:
             self.add(time_ms, objective, self.sense)
 
     def curve(self, speed: float, end_ms: float, censored: bool) -> Curve:
-        times_ms = [time * speed for time in self.times_ms]
-        return Curve(times_ms, self.objectives, self.sense, censored, end_ms * speed).thinned()
+        return Curve(
+            [time * speed for time in self.times_ms],
+            self.objectives,
+            self.sense,
+            censored,
+            end_ms * speed,
+            tuple(time * speed for time in self.bound_times_ms),
+            tuple(self.bounds),
+            self.scale,
+        ).thinned()

@@ -11,12 +11,13 @@ import grpc
 from anysched.internal.channels import Dialer, backoff_seconds
 from anysched.internal.limits import MIB
 from anysched.v1.supervisor_pb2 import AttachRequest, AttachResponse, Hello
-from anysched_common.wire.attempts import to_ms
+from anysched_common.wire.attempts import decode_attempt, encode_held, encode_solvers, to_ms
 from anysched_supervisor import metrics
 from anysched_supervisor.clock import call_at_ms, now_ms
-from anysched_supervisor.core.events import Unlinked
+from anysched_supervisor.core.events import Together
 from anysched_supervisor.link.final_status import FinalStatus
-from anysched_supervisor.link.wire import decode_events, encode_batch, encode_held
+from anysched_supervisor.link.outbox import Batch
+from anysched_supervisor.link.wire import decode_events, encode_batch
 from anysched_supervisor.worker import Worker
 
 log = logging.getLogger(__name__)
@@ -78,6 +79,7 @@ class Link:
         core = self._worker.core
         request = AttachRequest(hello=self._hello, draining=core.draining)
         request.hello.attempts.extend(map(encode_held, core.held(now_ms())))
+        request.hello.solvers.extend(encode_solvers(core.solvers))
         return request
 
     async def _converse(self, call: Any, response: object) -> None:
@@ -91,10 +93,11 @@ class Link:
         metrics.CONNECTED.inc()
         try:
             while isinstance(response, AttachResponse):
-                for event in decode_events(response):
-                    self._worker.handle(event)
+                for acknowledged in response.acknowledged:
+                    self._worker.outbox.acknowledge(decode_attempt(acknowledged))
+                self._worker.handle(Together(list(decode_events(response))))
                 for each in response.describes:
-                    self._worker.describe(each.task_id, each.problem, each.instance)
+                    self._worker.describe(each.task_id, each.problem, each.instance, each.rank)
                 if response.HasField("report_interval"):
                     self._worker.outbox.report_interval_ms = to_ms(response.report_interval)
                     self._worker.news.set()
@@ -103,7 +106,6 @@ class Link:
         finally:
             self.connected = False
             metrics.CONNECTED.dec()
-            self._worker.handle(Unlinked())
             # Cancelling a write cancels the call, and its status with it.
             self._worker.news.set()
             if call.done():
@@ -123,7 +125,7 @@ class Link:
                 batch = outbox.take(now)
                 if batch or now >= heartbeat_at or core.draining != said_draining:
                     heartbeat_at, said_draining = now + heartbeat_ms, core.draining
-                    request = encode_batch(batch, core.draining)
+                    request = encode_batch(batch or Batch(), core.draining)
                     if (size := request.ByteSize()) > MIB:
                         notice = AttachRequest(draining=core.draining, next_message_bytes=size)
                         await call.write(notice)

@@ -4,22 +4,15 @@ from collections.abc import Iterator
 
 from anysched.v1 import supervisor_pb2
 from anysched_common.wire import attempts as wire
-from anysched_supervisor.core.events import (
-    Acknowledged,
-    BudgetChanged,
-    Cancel,
-    Event,
-    Result,
-    Start,
-)
+from anysched_supervisor.core import events
+from anysched_supervisor.core.events import Result
 from anysched_supervisor.core.job import Job
-from anysched_supervisor.core.machine import Held
 from anysched_supervisor.link.outbox import Batch
 
 
-def decode_events(response: supervisor_pb2.AttachResponse) -> Iterator[Event]:
+def decode_events(response: supervisor_pb2.AttachResponse) -> Iterator[events.Event]:
     for attempt in response.acknowledged:
-        yield Acknowledged(wire.decode_attempt(attempt))
+        yield events.Acknowledged(wire.decode_attempt(attempt))
     for start in response.starts:
         job = Job(
             start.problem,
@@ -29,27 +22,35 @@ def decode_events(response: supervisor_pb2.AttachResponse) -> Iterator[Event]:
             start.warm_start if start.HasField("warm_start") else None,
             wire.decode_incumbent(start.resume) if start.HasField("resume") else None,
         )
-        wait_ms = wire.to_ms(start.max_wait) if start.HasField("max_wait") else None
-        yield Start(wire.decode_attempt(start.id), job, wire.decode_budget(start.budget), wait_ms)
+        yield events.Start(wire.decode_attempt(start.id), job, wire.decode_budget(start.budget))
     for change in response.quality_changes:
-        yield BudgetChanged(wire.decode_attempt(change.id), wire.decode_budget(change.budget))
+        yield events.BudgetChanged(
+            wire.decode_attempt(change.id), wire.decode_budget(change.budget)
+        )
     for attempt in response.cancels:
-        yield Cancel(wire.decode_attempt(attempt))
-
-
-def encode_held(held: Held) -> supervisor_pb2.HeldAttempt:
-    return supervisor_pb2.HeldAttempt(
-        id=wire.encode_attempt(held.attempt), age=wire.to_duration(held.age_ms), ended=held.ended
-    )
+        yield events.Cancel(wire.decode_attempt(attempt))
+    if response.HasField("order"):
+        yield events.Ordered(wire.decode_order(response.order))
 
 
 def encode_batch(batch: Batch, draining: bool) -> supervisor_pb2.AttachRequest:
     request = supervisor_pb2.AttachRequest(
         draining=draining,
-        unstarted=map(wire.encode_attempt, batch.unstarted),
+        attempts=map(wire.encode_held, batch.moves),
+        solvers=wire.encode_solvers(batch.solvers),
         results=map(_encode_result, batch.results),
         incumbents=(wire.encode_incumbent(each.attempt, each.incumbent) for each in batch.reports),
     )
+    for attempt, notes in batch.notes:
+        request.notes.add(
+            id=wire.encode_attempt(attempt),
+            bound=notes.bound,
+            warnings=notes.warnings,
+            log=notes.log.data,
+            log_end=notes.log.end,
+            version=notes.version,
+            scale=notes.scale,
+        )
     for task_id, described in batch.descriptions:
         message = request.descriptions.add(
             task_id=task_id, features=described.features, invalid_message=described.invalid

@@ -17,15 +17,17 @@ class Describing:
         self,
         task_id: str,
         instance: bytes,
-        pool: Pool,
+        rank: float,
+        problem: str,
         seconds: float,
         answer: Callable[[str, Described], None],
     ) -> None:
-        self._task_id, self._instance, self._pool = task_id, instance, pool
+        self._task_id, self._instance, self._problem = task_id, instance, problem
+        self.rank = rank
         self._seconds = seconds + len(instance) / MIB
         self._answer = answer
 
-    def granted(self, process: SolverProcess) -> None:
+    def granted(self, process: SolverProcess, pool: Pool) -> None:
         fault = f"did not describe the instance within {self._seconds:.3g} s"
         timer = asyncio.get_running_loop().call_later(
             self._seconds, process.kill, "describe", fault
@@ -33,7 +35,7 @@ class Describing:
 
         def listen(reply: Reply) -> None:
             timer.cancel()
-            self._pool.give_back(process)
+            pool.give_back(process)
             if isinstance(reply, Described):
                 self._finish(reply)
             elif isinstance(reply, Exited):
@@ -47,6 +49,6 @@ class Describing:
 
     def _finish(self, described: Described) -> None:
         if described.error:
-            fields = {"task_id": self._task_id, "problem": self._pool.problem}
+            fields = {"task_id": self._task_id, "problem": self._problem}
             log.warning("description is incomplete", extra=fields | {"error": described.error})
         self._answer(self._task_id, described)

@@ -12,6 +12,7 @@ import psutil
 from anysched.internal.limits import MIB
 
 _SOLVERS_SHARE = 0.8
+_OWN_MEMORY = 128 * MIB
 _LEAST_MEMORY = 512 * MIB
 
 
@@ -26,22 +27,31 @@ def default_slots(root: Path = Path("/")) -> int:
     return max(math.floor(min(quotas)), 1)
 
 
+def default_memory_limit(root: Path = Path("/")) -> int:
+    """What the supervisor leaves for its solvers. Beyond it, the kernel may kill them all."""
+    return max(int(0.95 * _memory(root)) - _OWN_MEMORY, _memory(root) // 2)
+
+
 def default_memory_per_slot(slots: int, root: Path = Path("/")) -> int:
-    limits: list[int] = [psutil.virtual_memory().total]
-    for folder in _cgroups(root, "memory"):
-        limits += _numbers(folder, "memory.max", "memory.limit_in_bytes")
-    usable = _SOLVERS_SHARE * min(limits)
+    usable = _SOLVERS_SHARE * _memory(root)
     # With very many slots, an even share would be too little for any solver.
     return int(max(usable / slots, min(_LEAST_MEMORY, usable)))
 
 
 def allow_many_files() -> None:
-    """Each solver process takes four descriptors, and the usual soft limit is 1,024."""
+    """Each solver process takes six descriptors, and the usual soft limit is 1,024."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = 65536 if hard == resource.RLIM_INFINITY else min(hard, 65536)
     if 0 <= soft < wanted:
         with contextlib.suppress(OSError, ValueError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def _memory(root: Path) -> int:
+    limits: list[int] = [psutil.virtual_memory().total]
+    for folder in _cgroups(root, "memory"):
+        limits += _numbers(folder, "memory.max", "memory.limit_in_bytes")
+    return min(limits)
 
 
 def _cgroups(root: Path, controller: str) -> Iterator[Path]:

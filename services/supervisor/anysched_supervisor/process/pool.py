@@ -1,125 +1,180 @@
 """A problem's warm processes, lent out one request at a time and replaced when they end."""
 
 import asyncio
+import bisect
 import logging
-from collections import deque
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Callable, Coroutine
+from typing import Any, Protocol
 
 from anysched.errors import AnyschedError
 from anysched_supervisor import metrics
-from anysched_supervisor.process.solver import Role, SolverProcess
+from anysched_supervisor.core.replies import Ready
+from anysched_supervisor.process.solver import SolverProcess
 
 log = logging.getLogger(__name__)
 
 _STARTS_AT_ONCE = 8
 _LONGEST_BACKOFF = 5.0
+_SURPLUS_SECONDS = 60.0
+_RETIRED = "retired"
 
 
 class Borrower(Protocol):
-    def granted(self, process: SolverProcess) -> None:
-        """The borrower has the process until it exits, or is given back."""
+    @property
+    def rank(self) -> float:
+        """Of those that wait, the lowest is served first."""
+
+    def granted(self, process: SolverProcess, pool: "Pool") -> None:
+        """The borrower has the process until it exits, or is given back to that pool."""
 
     def refused(self, message: str) -> None: ...
 
 
 class Pool:
+    """It keeps `size` processes, and grows to have `spares` idle beside those that are wanted."""
+
     def __init__(
-        self, problem: str, command: Sequence[str], role: Role, size: int, memory_cap: int
+        self, problem: str, start: Callable[[], SolverProcess], size: int, spares: int | None = None
     ) -> None:
-        self.problem = problem
-        self._command, self._size, self._memory_cap = command, size, memory_cap
-        self._role: Role = role
-        self._idle: list[SolverProcess] = []
-        self._waiting: deque[Borrower] = deque()
-        self._starting = asyncio.Semaphore(_STARTS_AT_ONCE)
-        self._keepers: list[asyncio.Task[None]] = []
-        self._processes: set[SolverProcess] = set()
+        self.problem, self.traits = problem, Ready()
+        self.processes: set[SolverProcess] = set()
+        self.idle: list[SolverProcess] = []
+        self._start, self._size, self._spares = start, size, spares
+        self._frugal = self._warm = False
+        self._successor: Pool | None = None
+        self._waiting: list[Borrower] = []
+        self._starting = self._failures = 0
+        self._starts = asyncio.Semaphore(_STARTS_AT_ONCE)
+        self._lent: set[SolverProcess] = set()
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._trimming: asyncio.TimerHandle | None = None
 
     async def warm(self) -> None:
-        async def add() -> None:
-            self._keepers.append(asyncio.create_task(self._keep(await self._spawn())))
-
         # The first process fills the compiler's cache for the others.
-        await add()
+        await self._spawn()
         async with asyncio.TaskGroup() as group:
             for _ in range(self._size - 1):
-                group.create_task(add())
+                group.create_task(self._spawn())
+        self._warm = True
+        self._top_up()
 
     def borrow(self, borrower: Borrower) -> None:
-        while self._idle:
-            # The last one used has the warmest caches.
-            if (process := self._idle.pop()).alive:
-                borrower.granted(process)
-                return
-        self._waiting.append(borrower)
+        bisect.insort(self._waiting, borrower, key=lambda each: each.rank)
+        self._lend()
 
     def withdraw(self, borrower: Borrower) -> None:
         if borrower in self._waiting:
             self._waiting.remove(borrower)
+        elif self._successor is not None:
+            self._successor.withdraw(borrower)
 
     def give_back(self, process: SolverProcess) -> None:
+        self._lent.discard(process)
         process.listener = lambda reply: None
         if process.alive and process.has_strays():
             # Killing only the children could leave their parent waiting for them.
             process.kill("children", "left child processes behind")
         if process.alive:
-            if self._waiting:
-                self._waiting.popleft().granted(process)
-            else:
-                self._idle.append(process)
+            self.idle.append(process)
+        self._lend()
+        if self._successor is not None:
+            self.retire_idle()
+        elif self._trimming is None and len(self.processes) > self._size + (self._spares or 0):
+            self._trimming = asyncio.get_running_loop().call_later(_SURPLUS_SECONDS, self._trim)
+
+    def be_frugal(self, frugal: bool) -> None:
+        """While memory is short, a process is started only for a borrower that waits."""
+        self._frugal = frugal
+        self._top_up()
+
+    def retire_idle(self, count: int | None = None) -> None:
+        for process in self.idle[:count]:
+            self.idle.remove(process)
+            process.kill(_RETIRED, "was no longer needed")
+
+    def hand_over(self, successor: "Pool") -> None:
+        """Serve nobody else. The processes that are lent out end when they come back."""
+        self._successor, self._warm, waiting, self._waiting = successor, False, self._waiting, []
+        self.retire_idle()
+        for borrower in waiting:
+            successor.borrow(borrower)
 
     async def close(self) -> None:
-        self._waiting.clear()
-        for keeper in self._keepers:
-            keeper.cancel()
-        await asyncio.gather(*self._keepers, return_exceptions=True)
-        await asyncio.gather(*(process.close() for process in self._processes))
+        self._warm, self._waiting = False, []
+        if self._trimming is not None:
+            self._trimming.cancel()
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await asyncio.gather(*(process.close() for process in self.processes))
 
-    async def _spawn(self) -> SolverProcess:
-        async with self._starting:
+    def _lend(self) -> None:
+        while self._waiting and self.idle:
+            # The last one used has the warmest caches.
+            if (process := self.idle.pop()).alive:
+                self._lent.add(process)
+                self._waiting.pop(0).granted(process, self)
+        self._top_up()
+
+    def _wanted(self) -> int:
+        needed = len(self._lent) + len(self._waiting)
+        if self._spares is None:
+            return min(needed, self._size) if self._frugal else self._size
+        spares = self._spares if self.traits.pausable else 0
+        return needed if self._frugal else max(self._size, needed + spares)
+
+    def _top_up(self) -> None:
+        lacking = self._wanted() - len(self.idle) - len(self._lent) - self._starting
+        for _ in range(lacking if self._warm else 0):
+            self._starting += 1
+            self._keep(self._replace())
+
+    def _trim(self) -> None:
+        self._trimming = None
+        self.retire_idle(max(len(self.processes) - self._wanted() - (self._spares or 0), 0))
+
+    def _keep(self, work: Coroutine[Any, Any, None]) -> None:
+        self._tasks.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._tasks.discard)
+
+    async def _replace(self) -> None:
+        await asyncio.sleep(min(0.1 * (2 ** min(self._failures, 8) - 1), _LONGEST_BACKOFF))
+        try:
+            await self._spawn()
+        except AnyschedError as error:
+            self._failures += 1
+            log.error("cannot replace a solver process", extra={"error": str(error)})
+            while self._waiting:
+                self._waiting.pop(0).refused(str(error))
+        self._starting -= 1
+        self._top_up()
+
+    async def _spawn(self) -> None:
+        async with self._starts:
             try:
-                process = SolverProcess(self._command, self._role, self._memory_cap)
-            except AnyschedError as error:
-                raise self._cannot_start(error) from None
-            self._processes.add(process)
-            try:
+                self.processes.add(process := self._start())
+                self._keep(self._mourn(process))
                 await process.ready()
             except AnyschedError as error:
-                self._forget(process, with_output=True)
-                raise self._cannot_start(error) from None
+                raise AnyschedError(f"the problem {self.problem} cannot start: {error}") from None
+        if not self._warm:
+            self.traits = process.traits
         self.give_back(process)
-        return process
 
-    async def _keep(self, process: SolverProcess) -> None:
-        failures = 0
-        while True:
-            await process.exited()
-            self._forget(process, with_output=process.kill_cause is None)
+    async def _mourn(self, process: SolverProcess) -> None:
+        await process.exited()
+        self.processes.discard(process)
+        self._lent.discard(process)
+        if process in self.idle:
+            self.idle.remove(process)
+        if process.kill_cause != _RETIRED:
             # A death that a task caused is no reason to keep the next task waiting.
-            failures = 0 if process.was_used else failures + 1
-            while True:
-                await asyncio.sleep(min(0.1 * (2 ** min(failures, 8) - 1), _LONGEST_BACKOFF))
-                metrics.RESTARTS.labels(self.problem).inc()
-                try:
-                    process = await self._spawn()
-                    break
-                except AnyschedError as error:
-                    failures += 1
-                    log.error("cannot replace a solver process", extra={"error": str(error)})
-                    while self._waiting:
-                        self._waiting.popleft().refused(str(error))
-
-    def _forget(self, process: SolverProcess, with_output: bool) -> None:
-        self._processes.discard(process)
-        if process in self._idle:
-            self._idle.remove(process)
-        if process.kill_cause is not None:
-            metrics.KILLS.labels(self.problem, process.kill_cause).inc()
-        fields = {"problem": self.problem, "reason": process.fault}
-        if with_output and (output := process.output()):
-            fields["output"] = output
-        log.warning("solver process ended", extra=fields)
-
-    def _cannot_start(self, error: AnyschedError) -> AnyschedError:
-        return AnyschedError(f"the problem {self.problem} cannot start: {error}")
+            self._failures = 0 if process.was_used else self._failures + 1
+            metrics.RESTARTS.labels(self.problem).inc()
+            fields = {"problem": self.problem, "reason": process.fault}
+            if process.kill_cause is not None:
+                metrics.KILLS.labels(self.problem, process.kill_cause).inc()
+            elif output := process.output():
+                fields["output"] = output
+            log.warning("solver process ended", extra=fields)
+        self._top_up()

@@ -1,12 +1,14 @@
 """`anysched supervisor`: slots that run solvers for a scheduler."""
 
 import re
+import signal
 from typing import Any
 
 import click
 
 from anysched.internal.endpoints import Listen
 from anysched.internal.limits import MAX_NAME_LENGTH, MAX_SLOTS, MIB
+from anysched_common.model.slots import DEFAULT_PAUSED_PER_SLOT
 from anysched_tools.cli.options import Duration, address_option, flag, server_options
 from anysched_tools.cli.solver_options import ProblemSpec, Speed
 
@@ -31,7 +33,7 @@ class _Memory(click.ParamType):  # type: ignore[type-arg]  # Generic only since 
 @flag(
     "--slots",
     type=click.IntRange(1, MAX_SLOTS),
-    show_default="the CPU quota",
+    show_default="the CPU quota, over the threads",
     help="How many tasks to run at once.",
 )
 @flag("--speed", type=Speed(), show_default="measured", help="The speed of each slot.")
@@ -63,9 +65,30 @@ class _Memory(click.ParamType):  # type: ignore[type-arg]  # Generic only since 
     show_default="an even share of 80% of the memory",
     help="Kill a solver that uses more, such as 2Gi.",
 )
+@flag(
+    "--memory-limit",
+    type=_Memory(),
+    show_default="what the container or machine has",
+    help="For all solver processes together, paused ones too.",
+)
+@flag(
+    "--paused-per-slot",
+    type=click.IntRange(0, 64),
+    default=DEFAULT_PAUSED_PER_SLOT,
+    help="How many tasks to keep paused, as far as the memory allows.",
+)
+@flag(
+    "--threads-per-slot",
+    type=click.IntRange(1, MAX_SLOTS),
+    default=1,
+    help="How many threads each solver may use.",
+)
 @server_options("supervisor", 0)
 def supervisor(listen: Listen, specs: tuple[str, ...], **values: Any) -> None:
-    """Run solvers on this machine's slots for a scheduler."""
+    """Run solvers on this machine's slots for a scheduler.
+
+    On SIGHUP it loads its solvers again, and gives new tasks to those.
+    """
     import asyncio
 
     from anysched_common.runtime.serving import run_until_signal
@@ -83,7 +106,8 @@ def supervisor(listen: Listen, specs: tuple[str, ...], **values: Any) -> None:
     )
 
     async def main(signalled: asyncio.Event) -> None:
-        stop, hurry = asyncio.Event(), asyncio.Event()
+        stop, hurry, reload = asyncio.Event(), asyncio.Event(), asyncio.Event()
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reload.set)
 
         async def count_signals() -> None:
             for event in (stop, hurry):
@@ -93,7 +117,7 @@ def supervisor(listen: Listen, specs: tuple[str, ...], **values: Any) -> None:
 
         counting = asyncio.create_task(count_signals())
         try:
-            await run(settings, stop, hurry)
+            await run(settings, stop, hurry, reload)
         finally:
             counting.cancel()
 
