@@ -17,6 +17,7 @@ class SchedulerConfig:
     quality_address: str
     problems: frozenset[str]
     """Accepted before any supervisor has offered them."""
+    remember_problems: bool = True
     retention_seconds: float
     max_pending: int
     max_pending_per_tenant: int

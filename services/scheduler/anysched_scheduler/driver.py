@@ -14,7 +14,7 @@ _SHORTEST_PAUSE_MS = 5.0
 _LONGEST_PAUSE_MS = 500.0
 _PAUSE_PER_DECISION = 3.0
 """Deciding then takes at most a quarter of a core, however many tasks are pending."""
-_QUIET = (events.SupervisorHeard, events.IncumbentReported)
+_QUIET = (events.SupervisorHeard, events.IncumbentReported, events.BoundReported)
 """These come often, and never let a task start."""
 
 
@@ -40,7 +40,7 @@ class _Alarm:
 
 class Driver:
     def __init__(self, core: Core, carry_out: Callable[[Instruction], None]) -> None:
-        self.state = core.state
+        self.view = core.view
         self._core = core
         self._carry_out = carry_out
         self._loop = asyncio.get_running_loop()
@@ -97,6 +97,7 @@ class Driver:
         for instruction in instructions:
             self._carry_out(instruction)
         self._later.ring_by(self._next_plan_ms())
+        self._ticker.ring_by(self._core.next_tick_ms)
 
     def _after_pause(self) -> None:
         if self._soon is None:

@@ -13,6 +13,10 @@ ANSWERS = Counter(
     "Tasks that succeeded or failed, by whether they were on time or late.",
     ["problem", "punctuality"],
 )
+SOLVED_ON_TIME = Counter(
+    "anysched_tasks_solved_on_time", "Tasks that succeeded by their due time.", ["problem"]
+)
+PAUSES = Counter("anysched_task_pauses", "Times that a task gave its slot to another.", ["problem"])
 LATENESS = Histogram(
     "anysched_task_normalized_lateness",
     "(End time - due time) / requested response time.",
@@ -41,10 +45,14 @@ RETRIES = Counter("anysched_task_retries", "Tasks queued again after an attempt.
 QUALITY_CHANGES = Counter("anysched_quality_changes", "New budgets sent for running tasks.")
 
 PENDING = Gauge("anysched_pending_tasks", "Tasks that are queued or running.", ["state"])
+PAUSED = Gauge("anysched_paused_tasks", "Running tasks that are paused.")
 OVERDUE = Gauge("anysched_overdue_tasks", "Pending tasks that are past their due time.")
 SLOTS = Gauge("anysched_slots", "Slots of connected supervisors, busy or free.", ["state"])
 SUPERVISORS = Gauge("anysched_supervisors", "Connected supervisors that take tasks.")
 DEMAND = Gauge("anysched_demand_slots", "Slots needed to give every task its full quality.")
+PROBLEM_DEMAND = Gauge(
+    "anysched_problem_demand_slots", "Slots that one problem needs.", ["problem"]
+)
 LEADER = Gauge("anysched_leader", "1 while this scheduler leads.")
 
 SCHEDULE_TIME = Histogram(
@@ -64,7 +72,7 @@ FALLBACKS = Counter(
 STORE_ERRORS = Counter("anysched_store_errors", "Reads and writes that the database failed.")
 
 # A series that first appears at 1 has no rate, so each starts at 0.
-for _cause in ("crashed", "lost", "handed_back"):
+for _cause in ("crashed", "lost", "handed_back", "displaced"):
     RETRIES.labels(_cause)
 for _service in ("estimator", "quality"):
     FALLBACKS.labels(_service)
@@ -80,6 +88,7 @@ class ProblemMetrics:
             FINISHED.labels(problem, state) for state in ("succeeded", "failed", "cancelled")
         )
         self.on_time, self.late = (ANSWERS.labels(problem, each) for each in ("on_time", "late"))
+        self.solved_on_time, self.pauses = SOLVED_ON_TIME.labels(problem), PAUSES.labels(problem)
         self.lateness = LATENESS.labels(problem)
         self.requested_quality = REQUESTED_QUALITY.labels(problem)
         self.estimated_quality = ESTIMATED_QUALITY.labels(problem)

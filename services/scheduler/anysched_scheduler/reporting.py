@@ -6,10 +6,11 @@ from statistics import fmean
 
 from anysched.v1 import task_pb2
 from anysched.v1.scheduler_pb2 import GetStatusResponse, SupervisorStatus
+from anysched_common.runtime.access import Caller
+from anysched_common.wire.attempts import to_duration
 from anysched_scheduler import metrics
-from anysched_scheduler.core.demand import Demand
-from anysched_scheduler.core.state import State
-from anysched_scheduler.core.tasks import PendingTask
+from anysched_scheduler.core.instructions import Change
+from anysched_scheduler.core.view import Phase, View
 
 log = logging.getLogger(__name__)
 
@@ -17,11 +18,12 @@ _RECENT = 200
 
 
 class Reporter:
-    def __init__(self, state: State, demand: Demand) -> None:
-        self._state, self._demand = state, demand
+    def __init__(self, view: View) -> None:
+        self._view = view
         self.problems: dict[str, metrics.ProblemMetrics] = {}
         """Those for which tasks are accepted."""
         self._latenesses: deque[float] = deque(maxlen=_RECENT)
+        self._solved: deque[bool] = deque(maxlen=_RECENT)
         self._qualities: deque[float] = deque(maxlen=_RECENT)
 
     def accept_problem(self, problem: str) -> None:
@@ -32,16 +34,20 @@ class Reporter:
         self.problems[task.problem].submitted.inc()
         log.info("accepted", extra={"task_id": task.id, "problem": task.problem, "tenant": tenant})
 
-    def started(self, task: PendingTask, now_ms: float) -> None:
-        if task.attempt_count == 1:
-            waited_ms = now_ms - task.spec.arrival_ms
-            self.problems[task.spec.problem].queue_time.observe(waited_ms / 1000)
-        if not self._state.quality_available:
-            metrics.FALLBACKS.labels("quality").inc()
-
-    def retried(self, task_id: str, cause: str) -> None:
-        metrics.RETRIES.labels(cause).inc()
-        log.warning("queued again", extra={"task_id": task_id, "cause": cause})
+    def changed(self, task_id: str, cause: Change, now_ms: float) -> None:
+        task = self._view.task(task_id, now_ms)
+        series = self.problems[task.spec.problem]
+        if cause == "started":
+            if task.attempt_count == 1:
+                series.queue_time.observe((now_ms - task.spec.arrival_ms) / 1000)
+            if not self._view.quality_available:
+                metrics.FALLBACKS.labels("quality").inc()
+        elif cause == "paused":
+            series.pauses.inc()
+        elif cause != "adopted":
+            metrics.RETRIES.labels(cause).inc()
+            level = logging.INFO if cause == "displaced" else logging.WARNING
+            log.log(level, "queued again", extra={"task_id": task_id, "cause": cause})
 
     def finished(self, task: task_pb2.Task, response_ms: float) -> None:
         log.info("ended", extra={"task_id": task.id, "outcome": task.status_message})
@@ -54,6 +60,8 @@ class Reporter:
         series.lateness.observe(lateness)
         series.response_time.observe((1 + lateness) * response_ms / 1000)
         (series.on_time if lateness <= 0 else series.late).inc()
+        self._solved.append(lateness <= 0 and task.state == task_pb2.TASK_STATE_SUCCEEDED)
+        series.solved_on_time.inc(self._solved[-1])
         if task.state == task_pb2.TASK_STATE_FAILED:
             series.failed.inc()
             return
@@ -64,33 +72,29 @@ class Reporter:
         if task.HasField("estimated_quality"):
             series.estimated_quality.observe(task.estimated_quality)
 
-    def status(self, now_ms: float) -> GetStatusResponse:
-        state, fleet = self._state, self._state.fleet.resources()
-        demand = self._demand.slots(now_ms, fleet.speeds.mean() if len(fleet.speeds) else 1.0)
+    def status(self, now_ms: float, caller: Caller) -> GetStatusResponse:
+        view = self._view
+        supervisors, demand = view.supervisors(), view.demand_slots(now_ms)
+        pending = sum(map(view.count, (Phase.QUEUED, Phase.HELD, Phase.RUNNING)))
         status = GetStatusResponse(
-            ready=bool(fleet.runnable),
-            control=str(state.settings.control),
-            supervisors=[
-                SupervisorStatus(
-                    name=each.name,
-                    slot_count=each.slot_count,
-                    busy_slot_count=each.slot_count - len(each.free_slots),
-                    speed=each.speed,
-                    problems=sorted(each.problems),
-                    connected=each.connected,
-                    draining=each.draining,
-                )
-                for each in state.fleet.supervisors.values()
-            ],
+            ready=bool(view.runnable),
+            control=str(view.settings.control),
+            supervisors=[SupervisorStatus(**each._asdict()) for each in supervisors],
             problems=sorted(self.problems),
-            queued_count=len(state.queues),
-            running_count=len(state.tasks) - len(state.queues),
-            # Without a supervisor no task is described, yet an autoscaler must start one.
-            demand_slots=max(demand, float(bool(state.tasks))),
+            queued_count=view.not_begun_count(),
+            running_count=pending - view.not_begun_count(),
+            paused_count=sum(each.paused_count for each in supervisors),
+            demand_slots=sum(demand.values()),
+            problem_demand_slots=demand,
             recent_count=len(self._latenesses),
         )
+        for name, share, busy, slot_ms in view.tenants(now_ms):
+            if caller.internal or name == caller.tenant:
+                used = to_duration(slot_ms)
+                status.tenants.add(name=name, share=share, busy_slot_count=busy, slot_time=used)
         if self._latenesses:
             status.on_time_share = fmean(lateness <= 0 for lateness in self._latenesses)
+            status.solved_on_time_share = fmean(self._solved)
             status.mean_normalized_lateness = fmean(self._latenesses)
         if self._qualities:
             status.mean_requested_quality = fmean(self._qualities)
@@ -106,5 +110,10 @@ def set_gauges(status: GetStatusResponse, overdue_count: int = 0) -> None:
     metrics.SUPERVISORS.set(sum(not each.draining for each in connected))
     metrics.PENDING.labels("queued").set(status.queued_count)
     metrics.PENDING.labels("running").set(status.running_count)
+    metrics.PAUSED.set(status.paused_count)
     metrics.OVERDUE.set(overdue_count)
     metrics.DEMAND.set(status.demand_slots)
+    if not status.problems:
+        metrics.PROBLEM_DEMAND.clear()
+    for problem in status.problems:
+        metrics.PROBLEM_DEMAND.labels(problem).set(status.problem_demand_slots.get(problem, 0.0))

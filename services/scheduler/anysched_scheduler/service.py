@@ -18,8 +18,8 @@ from anysched_scheduler import metrics
 from anysched_scheduler.api.servicer import Api
 from anysched_scheduler.config import SchedulerConfig
 from anysched_scheduler.core.placement.edd_mct import warm_up
-from anysched_scheduler.leadership import election as leadership
-from anysched_scheduler.leadership.leader import Term
+from anysched_scheduler.leadership import election
+from anysched_scheduler.leadership.leader import Leader
 from anysched_scheduler.reporting import set_gauges
 from anysched_scheduler.store.lease import Deposed
 from anysched_scheduler.store.schema import MIGRATIONS
@@ -58,9 +58,9 @@ async def run(config: SchedulerConfig, stop: asyncio.Event) -> None:
         leading = asyncio.create_task(office.lead_whenever_possible())
         stopping = asyncio.create_task(stop.wait())
         await asyncio.wait([leading, stopping], return_when=asyncio.FIRST_COMPLETED)
-        if office.term is not None and not leading.done():
+        if office.leader is not None and not leading.done():
             with contextlib.suppress(TimeoutError, Refusal):
-                await asyncio.wait_for(office.term.hand_over(), _FLUSH_SECONDS)
+                await asyncio.wait_for(office.leader.hand_over(), _FLUSH_SECONDS)
         leading.cancel()
         with contextlib.suppress(asyncio.CancelledError):
             await leading
@@ -85,40 +85,40 @@ class _Office:
         self, config: SchedulerConfig, engine: sa.Engine, server: Server, api: Api
     ) -> None:
         self._config, self._engine, self._server, self._api = config, engine, server, api
-        self._set_term(None)
+        self._set_leader(None)
 
     async def lead_whenever_possible(self) -> None:
         while True:
-            epoch = await leadership.win(self._engine)
+            epoch = await election.win(self._engine)
             storage = Storage(TaskStore(self._engine, epoch))
             try:
                 async with asyncio.TaskGroup() as group:
-                    group.create_task(leadership.keep(self._engine, epoch))
+                    group.create_task(election.keep(self._engine, epoch))
                     group.create_task(self._lead(storage))
             except* (Deposed, Refusal):
                 log.warning("no longer the leader")
             finally:
-                self._set_term(None)
+                self._set_leader(None)
                 storage.close()
-                await leadership.resign(self._engine, epoch)
+                await election.resign(self._engine, epoch)
             await asyncio.sleep(_RETRY_SECONDS)
 
     async def _lead(self, storage: Storage) -> None:
         pending, problems, highest_id = await storage.call(storage.store.restore)
-        term = Term(self._config, storage, highest_id)
-        await term.restore(pending, problems)
+        leader = Leader(self._config, storage, highest_id)
+        await leader.restore(pending, problems)
         log.info("leading", extra={"pending": len(pending)})
         del pending
-        self._set_term(term)
-        await term.run()
+        self._set_leader(leader)
+        await leader.run()
 
-    def _set_term(self, term: Term | None) -> None:
-        self.term = term
-        self._api.lead(term)
-        metrics.LEADER.set(term is not None)
+    def _set_leader(self, leader: Leader | None) -> None:
+        self.leader = leader
+        self._api.lead(leader)
+        metrics.LEADER.set(leader is not None)
         for service in (_CLIENTS, _SUPERVISORS):
-            self._server.health.set(service.full_name, term is not None)
-        if term is None:
+            self._server.health.set(service.full_name, leader is not None)
+        if leader is None:
             set_gauges(scheduler_pb2.GetStatusResponse())
             for name in ("estimator", "quality"):
                 metrics.FALLBACK_ACTIVE.labels(name).set(0)

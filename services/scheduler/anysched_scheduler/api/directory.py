@@ -12,7 +12,7 @@ from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 from anysched.v1.task_pb2 import Task
 from anysched_common.runtime.access import Caller
-from anysched_scheduler.api.accepted import Entry
+from anysched_scheduler.api.accepted import Accepted
 from anysched_scheduler.store.rows import Result, StoredTask
 from anysched_scheduler.store.storage import Storage
 
@@ -31,12 +31,12 @@ def not_found(task_id: str) -> Refusal:
     return Refusal(Reason.TASK_NOT_FOUND, f"there is no task {task_id[:80]!r}")
 
 
-class Ledger:
+class Directory:
     def __init__(self, storage: Storage, highest_id: str) -> None:
         self._storage = storage
-        self.entries: dict[str, Entry] = {}
+        self.pending: dict[str, Accepted] = {}
         self._ids: defaultdict[str | None, list[str]] = defaultdict(list)
-        """The entries' ids in order: by tenant, and all of them under None."""
+        """Their ids in order: by tenant, and all of them under None."""
         self._last_tick = int(highest_id[:13] or "0", 16)
         self._inputs: dict[str, bytes] = {}
         self._input_bytes = 0
@@ -49,31 +49,31 @@ class Ledger:
         self._last_tick = max(self._last_tick + 1, int(now_ms * 1000))
         return f"{self._last_tick:013x}{os.urandom(4).hex()[:7]}"
 
-    def add(self, entry: Entry, request: bytes | None) -> None:
-        self.entries[entry.id] = entry
-        for owner in (None, entry.tenant):
-            bisect.insort(self._ids[owner], entry.id)
+    def add(self, accepted: Accepted, request: bytes | None) -> None:
+        self.pending[accepted.id] = accepted
+        for owner in (None, accepted.tenant):
+            bisect.insort(self._ids[owner], accepted.id)
         if request is not None and self._input_bytes + len(request) <= _CACHED_INPUT_BYTES:
-            self._inputs[entry.id] = request
+            self._inputs[accepted.id] = request
             self._input_bytes += len(request)
 
-    def settle(self, entry: Entry, result: Result) -> None:
+    def settle(self, accepted: Accepted, result: Result) -> None:
         """The result is durable, so clients may see it."""
-        del self.entries[entry.id]
-        for owner in (None, entry.tenant):
-            del self._ids[owner][bisect.bisect_left(self._ids[owner], entry.id)]
-        self._input_bytes -= len(self._inputs.pop(entry.id, b""))
+        del self.pending[accepted.id]
+        for owner in (None, accepted.tenant):
+            del self._ids[owner][bisect.bisect_left(self._ids[owner], accepted.id)]
+        self._input_bytes -= len(self._inputs.pop(accepted.id, b""))
         length = None if result.solution is None else len(result.solution)
-        stored = StoredTask(entry.id, entry.tenant, result.task, result.curve, length)
+        stored = StoredTask(accepted.id, accepted.tenant, result.task, result.curve, length)
         size = 512 + len(result.task) + len(result.curve or b"") + (length or 0)
-        self._recent[entry.id] = _Recent(stored, result.solution, size)
+        self._recent[accepted.id] = _Recent(stored, result.solution, size)
         self._recent_bytes += size
         if self._recent_bytes > _CACHED_RESULT_BYTES:
             for task_id in list(self._recent):
                 self._recent_bytes -= self._recent.pop(task_id).size
                 if self._recent_bytes <= _CACHED_RESULT_BYTES // 2:
                     break
-        entry.notify()
+        accepted.notify()
 
     def forget_results(self) -> None:
         self._recent.clear()
@@ -82,11 +82,11 @@ class Ledger:
     def pending_ids(self, caller: Caller) -> Sequence[str]:
         return self._ids[None if caller.internal else caller.tenant]
 
-    def entry(self, task_id: str, caller: Caller) -> Entry | None:
-        entry = self.entries.get(task_id)
-        if entry is not None and not may_see(caller, entry.tenant):
+    def accepted(self, task_id: str, caller: Caller) -> Accepted | None:
+        accepted = self.pending.get(task_id)
+        if accepted is not None and not may_see(caller, accepted.tenant):
             raise not_found(task_id)
-        return entry
+        return accepted
 
     def cached_input(self, task_id: str) -> SubmitTaskRequest | None:
         request = self._inputs.get(task_id)
@@ -94,7 +94,7 @@ class Ledger:
 
     async def input(self, task_id: str) -> SubmitTaskRequest | None:
         """None once the task has ended."""
-        if task_id not in self.entries or task_id in self._inputs:
+        if task_id not in self.pending or task_id in self._inputs:
             return self.cached_input(task_id)
         found = await self._storage.call(self._storage.store.read_inputs, [task_id])
         return SubmitTaskRequest.FromString(found[task_id]) if found else None
@@ -132,7 +132,7 @@ class Ledger:
     async def look_up(
         self, ids: Sequence[str], caller: Caller, with_curves: bool = False
     ) -> list[StoredTask]:
-        """Tasks that have no entry. Another tenant's task looks like one that does not exist."""
+        """Tasks that are not pending. Another tenant's task looks like one that does not exist."""
         found = {each: self._recent[each].stored for each in ids if each in self._recent}
         if missing := [each for each in ids if each not in found and TASK_ID.fullmatch(each)]:
             found |= await self._storage.call(self._storage.store.read, missing, with_curves)

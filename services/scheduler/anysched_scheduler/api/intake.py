@@ -2,7 +2,6 @@
 
 import asyncio
 import functools
-import hashlib
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 
@@ -11,9 +10,10 @@ from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 from anysched.v1.task_pb2 import Task
 from anysched_common.runtime.access import Caller
-from anysched_scheduler.api.accepted import new_task, pending_view
+from anysched_scheduler.api.messages import new_task
 from anysched_scheduler.api.validation import check_submission
-from anysched_scheduler.leadership.leader import Term
+from anysched_scheduler.core import events
+from anysched_scheduler.leadership.leader import Leader
 from anysched_scheduler.store.rows import NewTask, Submission
 from anysched_scheduler.store.storage import OnSubmitted
 
@@ -21,22 +21,25 @@ _SLICE = 100
 """The tasks handled in one turn of the loop, so that a large batch makes no other task late."""
 
 
-async def current(term: Term, task_id: str, caller: Caller, with_solution: bool = False) -> Task:
-    if entry := term.ledger.entry(task_id, caller):
-        return pending_view(entry, term.state, with_solution)
-    return await term.ledger.final(task_id, caller, with_solution)
+async def current(
+    leader: Leader, task_id: str, caller: Caller, with_solution: bool = False
+) -> Task:
+    if accepted := leader.directory.accepted(task_id, caller):
+        return leader.pending_task(accepted, with_solution)
+    return await leader.directory.final(task_id, caller, with_solution)
 
 
 class Intake:
-    def __init__(self, term: Term) -> None:
-        self._term = term
+    def __init__(self, leader: Leader) -> None:
+        self._leader = leader
         self._reserved: Counter[str] = Counter()
         """By tenant, the room held for tasks that are on their way into the store."""
         self._steps: deque[Callable[[], None]] = deque()
         """Admissions and answers, in order: a repeated request finds its task admitted."""
 
     async def submit(self, requests: Sequence[SubmitTaskRequest], caller: Caller) -> list[Task]:
-        term, now_ms = self._term, self._term.driver.now_ms()
+        leader, now_ms = self._leader, self._leader.driver.now_ms()
+        leader.driver.send(events.ShareSet(caller.tenant, caller.share))
         rows, size = [], 0
         for number, request in enumerate(requests, 1):
             try:
@@ -49,33 +52,32 @@ class Intake:
                 message = "with its warm starts, the batch is larger than 256 MiB"
                 raise Refusal(Reason.LIMIT_EXCEEDED, message)
             await _pause_after(number)
-        answer: list[str] | Refusal = await term.stored(
+        answer: list[str] | Refusal = await leader.stored(
             functools.partial(self._store, caller, rows)
         )
         if isinstance(answer, Refusal):
             raise answer
         tasks = []
         for task_id in answer:
-            tasks.append(await current(term, task_id, caller))
+            tasks.append(await current(leader, task_id, caller))
             await _pause_after(len(tasks))
         return tasks
 
     async def _row(self, request: SubmitTaskRequest, caller: Caller, now_ms: float) -> NewTask:
-        check_submission(request, self._term.reporter.problems)
-        data = request.SerializeToString(deterministic=True)
-        fingerprint = hashlib.sha256(data).digest()[:16]
+        check_submission(request, self._leader.reporter.problems)
+        data = as_sent = request.SerializeToString(deterministic=True)
         if request.HasField("warm_start_task_id"):
-            earlier = await current(self._term, request.warm_start_task_id, caller, True)
+            earlier = await current(self._leader, request.warm_start_task_id, caller, True)
             if earlier.problem != request.problem or not earlier.solution:
                 message = f"task {earlier.id} has no {request.problem} solution to start from"
                 raise Refusal(Reason.NO_SOLUTION, message)
             request.warm_start_solution = earlier.solution
             data = request.SerializeToString()
-        task = new_task(self._term.ledger.new_id(now_ms), request, now_ms)
+        task = new_task(self._leader.directory.new_id(now_ms), request, now_ms)
         return NewTask(
             task.id,
             request.request_id or None,
-            fingerprint,
+            as_sent,
             task.problem,
             request.stop_when_negligible,
             task.SerializeToString(),
@@ -100,10 +102,10 @@ class Intake:
             if idle:
                 self._take_steps()
 
-        self._term.storage.submit(Submission(tenant, rows, room), on_submitted)
+        self._leader.storage.submit(Submission(tenant, rows, room), on_submitted)
 
     def _take_steps(self) -> None:
-        if self._term.ended:
+        if self._leader.ended:
             return
         for _ in range(min(_SLICE, len(self._steps))):
             self._steps.popleft()()
@@ -112,16 +114,18 @@ class Intake:
 
     def _admit(self, tenant: str, row: NewTask) -> None:
         task = Task.FromString(row.task)
-        self._term.admit(tenant, task, row.stop_when_negligible, row.request)
-        self._term.reporter.submitted(task, tenant)
+        self._leader.admit(tenant, task, row.stop_when_negligible, row.request)
+        self._leader.reporter.submitted(task, tenant)
 
     def _room(self, caller: Caller) -> int:
-        config, ledger = self._term.config, self._term.ledger
+        config, directory = self._leader.config, self._leader.directory
         cap = caller.max_pending
         if cap is None:
             cap = config.max_pending if caller.internal else config.max_pending_per_tenant
-        own = cap - len(ledger.pending_ids(caller)) - self._reserved[caller.tenant]
-        return max(min(own, config.max_pending - len(ledger.entries) - self._reserved.total()), 0)
+        own = cap - len(directory.pending_ids(caller)) - self._reserved[caller.tenant]
+        return max(
+            min(own, config.max_pending - len(directory.pending) - self._reserved.total()), 0
+        )
 
 
 async def _pause_after(count: int) -> None:

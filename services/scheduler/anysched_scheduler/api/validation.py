@@ -45,6 +45,7 @@ def check_submission(request: SubmitTaskRequest, problems: Collection[str]) -> N
     if request.HasField("weight"):
         valid = 1 / _LARGEST_WEIGHT <= request.weight <= _LARGEST_WEIGHT
         _require(valid, "the weight must be from 0.000001 to 1,000,000")
+    _require(0 <= request.target_gap <= 1, "the target gap must be from 0 to 1")
     _require(0 <= request.min_quality <= 1, "the minimum quality must be from 0 to 1")
 
 

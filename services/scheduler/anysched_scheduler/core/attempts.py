@@ -1,202 +1,178 @@
-"""What supervisors report, and what becomes of their tasks when they fail or come back."""
+"""What supervisors report of their attempts, and what becomes of the tasks."""
 
 import heapq
 import math
 
-from anysched_common.model.budget import Outcome
+import numpy as np
+
+from anysched_common.model.budget import AttemptId, Incumbent, Outcome
+from anysched_common.model.estimate import GAP_GRID
 from anysched_scheduler.core import endings, events
 from anysched_scheduler.core.budgets.rules import update_budget
 from anysched_scheduler.core.endings import ErrorCode
-from anysched_scheduler.core.fleet import Attempt, Supervisor
-from anysched_scheduler.core.instructions import CancelAttempt, DropSupervisor, TaskChanged
-from anysched_scheduler.core.placement import reservations
-from anysched_scheduler.core.placement.paces import QUICK_MS
+from anysched_scheduler.core.fleet import Attempt, Cap
+from anysched_scheduler.core.instructions import Requeue
+from anysched_scheduler.core.placement.handover import note_run
 from anysched_scheduler.core.state import State
-from anysched_scheduler.core.tasks import Cap, PendingTask
+from anysched_scheduler.core.tasks import PendingTask, Phase
+
+_MOST_SCALE = 10.0
+"""In first distances to the bound. A constant in the objective then hides no gain."""
 
 
-def attach(state: State, event: events.SupervisorAttached, now_ms: float) -> None:
-    """Make the core's picture of a supervisor agree with the supervisor's own."""
-    supervisor = state.fleet.supervisors.get(event.supervisor_id)
-    if supervisor is None:
-        supervisor = Supervisor(
-            event.supervisor_id, event.name, event.slot_count, event.speed, event.problems, now_ms
-        )
-        state.fleet.add(supervisor)
-    supervisor.connected, supervisor.heard_ms = True, now_ms
-    supervisor.takes_reservations = event.takes_reservations
-    reservations.forget(state, supervisor)
-    state.fleet.changed(supervisor)
-    state.stale = True
-    held_ids = {held.id for held in event.held}
-    for attempt in [each for each in supervisor.attempts.values() if each.id not in held_ids]:
-        _lose_start(state, attempt, now_ms)
-    for held in event.held:
-        attempt = supervisor.attempts.get(held.id) or _adopt(state, supervisor, held, now_ms)
-        attempt.problem = None
-        if held.ended:
-            continue
-        if attempt.task is None:
-            state.instructions.append(CancelAttempt(supervisor.id, attempt.id))
-        else:
-            # Changes made while it was away never reached it.
-            attempt.task.budget = None
-            update_budget(state, attempt.task, now_ms)
-
-
-def hear(state: State, event: events.SupervisorHeard, now_ms: float) -> None:
-    if supervisor := state.fleet.supervisors.get(event.supervisor_id):
-        supervisor.heard_ms = now_ms + event.silence_ms
-        if event.draining and not supervisor.draining:
-            supervisor.draining = state.stale = True
-            state.fleet.changed(supervisor)
-
-
-def detach(state: State, event: events.SupervisorDetached, now_ms: float) -> None:
-    if supervisor := state.fleet.supervisors.get(event.supervisor_id):
-        supervisor.connected, state.stale = False, True
-        supervisor.heard_ms = min(supervisor.heard_ms, now_ms)
-        state.fleet.changed(supervisor)
-        reservations.forget(state, supervisor)
-        if not supervisor.attempts:
-            state.fleet.remove(supervisor)
-
-
-def report(state: State, event: events.IncumbentReported, now_ms: float) -> None:
-    supervisor = state.fleet.supervisors.get(event.supervisor_id)
-    attempt = supervisor.attempts.get(event.attempt) if supervisor else None
-    if attempt is None or (task := attempt.task) is None:
+def report(state: State, event: events.AttemptReported) -> None:
+    held = event.held
+    if (attempt := _attempt(state, event.supervisor_id, held.id)) is None or not attempt.wanted:
         return
-    if task.best is None and now_ms < state.last_call_ms(task):
-        state.add_last_call(task)
-    if task.offer(event.incumbent):
-        state.instructions.append(TaskChanged(task.spec.id, "incumbent"))
+    task, supervisor = state.tasks[held.id.task_id], attempt.supervisor
+    # Who gets a slot that has come free is otherwise for dispatch to say, and the order follows.
+    own_choice = attempt.start_ms is None or supervisor.draining
+    if own_choice and not held.waiting and attempt.slot is None and supervisor.free_slots:
+        state.run(task, attempt)
+    if held.waiting == (attempt.slot is None):
+        attempt.ran_ms, attempt.since_ms = held.run_ms, state.now_ms
 
 
-def end(state: State, event: events.AttemptEnded, now_ms: float) -> None:
-    if (supervisor := state.fleet.supervisors.get(event.supervisor_id)) is None:
+def report_incumbent(state: State, event: events.IncumbentReported) -> None:
+    attempt = _attempt(state, event.supervisor_id, event.attempt)
+    if attempt is not None and attempt.wanted:
+        task = state.tasks[attempt.id.task_id]
+        if _offer(state, task, event.incumbent):
+            state.changed(task, "incumbent")
+
+
+def report_bound(state: State, event: events.BoundReported) -> None:
+    attempt = _attempt(state, event.supervisor_id, event.attempt)
+    if attempt is not None and attempt.wanted:
+        task = state.tasks[attempt.id.task_id]
+        task.bound, task.scale = event.bound, event.scale or task.scale
+        _limit_gain(state, task)
+        state.changed(task, "incumbent")
+
+
+def end(state: State, event: events.AttemptEnded) -> None:
+    if (attempt := _attempt(state, event.supervisor_id, event.attempt)) is None:
         return
-    if event.attempt in supervisor.reservations:
-        # It had a slot that the core thought taken. Its result is good all the same.
-        reservations.begin(state, supervisor.reservations[event.attempt], None, now_ms)
-    if (attempt := supervisor.attempts.get(event.attempt)) is None:
+    wanted, task = attempt.wanted, state.tasks.get(attempt.id.task_id)
+    handed_back = event.outcome in (Outcome.HANDED_BACK, Outcome.CANCELLED)
+    state.forget(attempt)
+    attempt.ran_ms = event.run_ms
+    note_run(state, attempt.supervisor, math.inf if handed_back else event.run_ms)
+    if task is not None and event.stop_latency_ms is not None:
+        transit_ms = state.now_ms - attempt.given_ms - event.run_ms if attempt.timed else None
+        if state.margins.record(task.spec.problem, transit_ms, event.stop_latency_ms, state.now_ms):
+            state.table.budgeted_work_ms[:] = math.nan
+    if task is None or task.phase is Phase.ENDING:
         return
-    _learn(state, attempt, event, now_ms)
-    if task := _release(state, attempt):
-        _conclude(state, task, event, now_ms)
-    reservations.fill_slots(state, supervisor, now_ms)
-
-
-def unstart(state: State, event: events.AttemptUnstarted, now_ms: float) -> None:
-    if (supervisor := state.fleet.supervisors.get(event.supervisor_id)) is None:
+    if not wanted:
+        # It was moved. What it found since its last report is good all the same.
+        if task.attempt_number == attempt.id.number + 1 and attempt.solver.resumes:
+            _offer(state, task, event.best)
         return
-    if event.attempt in supervisor.reservations:
-        reservations.lapse(state, supervisor.reservations[event.attempt])
-    elif attempt := supervisor.attempts.get(event.attempt):
-        _lose_start(state, attempt, now_ms)
-        reservations.fill_slots(state, supervisor, now_ms)
-
-
-def _lose_start(state: State, attempt: Attempt, now_ms: float) -> None:
-    """It never began, which is no fault of the task's."""
-    if task := _release(state, attempt):
-        _retry(state, task, "handed_back", "its start was lost", now_ms)
-
-
-def _learn(state: State, attempt: Attempt, event: events.AttemptEnded, now_ms: float) -> None:
-    if attempt.problem is None:
-        return
-    run_ms = event.run_ms
-    if event.stop_latency_ms is not None:
-        in_transit_ms = now_ms - attempt.start_ms - run_ms
-        state.margins.record(attempt.problem, in_transit_ms, event.stop_latency_ms)
-        # The stop at a worst-case time of next to nothing races the solver's own end.
-        if not (run_ms < QUICK_MS and attempt.task and attempt.task.cap is Cap.WORST_CASE):
-            run_ms = math.inf
-    state.paces.record(attempt.problem, run_ms, attempt.supervisor.speed, now_ms)
-
-
-def _conclude(state: State, task: PendingTask, event: events.AttemptEnded, now_ms: float) -> None:
-    if task.best is None and event.best is not None and event.outcome is Outcome.HANDED_BACK:
-        state.add_last_call(task)
-    task.offer(event.best)
-    if event.outcome in (Outcome.HANDED_BACK, Outcome.CANCELLED):
-        _retry(state, task, "handed_back", "its supervisor shut down", now_ms)
-    elif event.outcome is Outcome.CRASHED or (event.outcome is Outcome.INVALID and task.best):
-        what = event.message or "the solver crashed"
-        _retry(state, task, "crashed", what, now_ms, event.solver_output)
+    if attempt.start_ms is None and (event.run_ms or not handed_back):
+        state.begin(task, attempt)
+    _offer(state, task, event.best)
+    if handed_back:
+        retry(state, task, "handed_back", "its supervisor shut down")
+    elif event.outcome is Outcome.DISPLACED:
+        displace(state, task, attempt)
+    elif event.outcome is Outcome.CRASHED or (event.outcome is Outcome.INVALID and task.solved):
+        retry(state, task, "crashed", event.message or "the solver crashed", event.solver_output)
     else:
-        control = state.settings.control.name
-        state.finish(
-            task, endings.of_run(task, event.outcome, event.run_ms, event.message, control)
-        )
+        state.finish(task, endings.of_run(task, attempt, event, state.settings.control))
 
 
-def expire_leases(state: State, now_ms: float) -> None:
-    for supervisor in list(state.fleet.supervisors.values()):
-        if now_ms - supervisor.heard_ms > state.settings.lease_ms:
-            reservations.forget(state, supervisor)
-            for attempt in list(supervisor.attempts.values()):
-                if task := _release(state, attempt):
-                    _retry(state, task, "lost", "its supervisor was lost", now_ms)
-            state.fleet.remove(supervisor)
-            state.stale = True
-            state.instructions.append(DropSupervisor(supervisor.id))
-    for task_id in [each for each, until_ms in state.awaited.items() if now_ms > until_ms]:
-        del state.awaited[task_id]
-        _retry(state, state.tasks[task_id], "lost", "its supervisor was lost", now_ms)
+def lose(state: State, attempt: Attempt, cause: Requeue, what: str) -> None:
+    wanted = attempt.wanted
+    state.forget(attempt)
+    if wanted:
+        retry(state, state.tasks[attempt.id.task_id], cause, what)
 
 
-def answer_when_due(state: State, now_ms: float) -> None:
-    """A task is not late because its solver is slow to stop or its supervisor has gone quiet."""
-    calls = state.last_calls
-    while calls and (calls[0][0] <= now_ms or calls[0][1] not in state.tasks):
-        task = state.tasks.get(heapq.heappop(calls)[1])
-        if task is None:
-            continue
-        if task.attempt is not None and task.attempt.supervisor.connected:
-            if not state.stops_at_due or task.cap is Cap.MIN_QUALITY:
-                continue
-            # Its budget is over, so it ends by itself; a cancel would cost the warm process.
-            state.unbind(task)
-        state.finish(task, endings.ANSWERED_WHEN_DUE)
-
-
-def _release(state: State, attempt: Attempt) -> PendingTask | None:
-    task = attempt.task
-    state.fleet.release(attempt)
-    state.stale = True
-    if task is not None:
-        state.unbind(task)
-    return task
-
-
-def _adopt(
-    state: State, supervisor: Supervisor, held: events.HeldAttempt, now_ms: float
-) -> Attempt:
-    """Take an unknown attempt on, unless a later one has superseded it."""
-    slot = None if held.ended or not supervisor.free_slots else supervisor.free_slots[-1]
-    attempt = state.fleet.occupy(supervisor, held.id, slot, now_ms - held.age_ms)
-    task = state.tasks.get(held.id.task_id)
-    if task is not None:
-        if task.attempt is None and held.id.number >= task.attempt_count:
-            state.bind(task, attempt)
-            state.instructions.append(TaskChanged(task.spec.id, "adopted"))
-        task.attempt_count = max(task.attempt_count, held.id.number)
-    return attempt
-
-
-def _retry(
-    state: State, task: PendingTask, cause: str, what: str, now_ms: float, solver_output: str = ""
-) -> None:
+def retry(state: State, task: PendingTask, cause: Requeue, what: str, output: str = "") -> None:
     task.failure_count += cause != "handed_back"
     exhausted = task.failure_count >= state.settings.max_attempts
     # A solver that crashed on this instance would probably do so again.
-    settled = cause == "crashed" or task.stop_requested or now_ms >= state.last_call_ms(task)
-    if exhausted or (settled and task.best is not None):
+    if exhausted or (task.solved and (cause == "crashed" or _has_no_time(state, task))):
         code = ErrorCode.SOLVER_FAILED if cause == "crashed" else ErrorCode.SUPERVISOR_LOST
-        state.finish(task, endings.of_interruption(task, code, what, solver_output))
-    else:
-        state.queues.push(task)
-        state.stale = True
-        state.instructions.append(TaskChanged(task.spec.id, cause))
+        state.finish(task, endings.of_interruption(task, code, what, output))
+        return
+    state.requeue(task)
+    if task.attempt is None or task.attempt.start_ms is not None:
+        state.changed(task, cause)
+
+
+def displace(state: State, task: PendingTask, attempt: Attempt) -> None:
+    """It loses its process. It goes on from its incumbent if it can, or is answered with it."""
+    table, row = state.table, task.row
+    work_ms = attempt.ran_ms * attempt.supervisor.speed
+    short = table.kept_work_ms[row] + work_ms < task.floor_work_ms
+    if task.solved and not short and (_has_no_time(state, task) or not attempt.solver.resumes):
+        state.finish(task, endings.OUTBID)
+        return
+    if task.best is not None and attempt.solver.resumes:
+        table.kept_work_ms[row] += work_ms
+    elif not task.solved:
+        # A search that starts again finds nothing before it has got as far.
+        chance = np.interp(work_ms, GAP_GRID * table.worst_case_ms[row], table.unsolved[row])
+        table.unsolved[row] = np.minimum(table.unsolved[row] / max(chance, 1e-30), 1.0)
+    state.requeue(task)
+    state.changed(task, "displaced")
+
+
+def answer_when_due(state: State) -> None:
+    """A task is not late because its solver is slow to stop or its supervisor has gone quiet."""
+    calls = state.last_calls
+    while calls and (calls[0][0] <= state.now_ms or calls[0][1] not in state.tasks):
+        task = state.tasks.get(heapq.heappop(calls)[1])
+        if task is None or task.phase is Phase.ENDING:
+            continue
+        if not task.solved:
+            state.finish(task, endings.unsolved(task, "by its hard deadline"))
+        elif task.spec.hard_deadline or not _may_run_late(state, task):
+            state.finish(task, endings.ANSWERED_WHEN_DUE)
+
+
+def _may_run_late(state: State, task: PendingTask) -> bool:
+    attempt = task.placed
+    if attempt is None or not attempt.supervisor.connected:
+        return False
+    update_budget(state, task)
+    return not state.stops_at_due or attempt.cap is Cap.MIN_QUALITY
+
+
+def _has_no_time(state: State, task: PendingTask) -> bool:
+    return task.stop_requested or state.now_ms >= state.last_call_ms(task)
+
+
+def _attempt(state: State, supervisor_id: str, attempt: AttemptId) -> Attempt | None:
+    supervisor = state.fleet.supervisors.get(supervisor_id)
+    return supervisor.attempts.get(attempt) if supervisor else None
+
+
+def _offer(state: State, task: PendingTask, incumbent: Incumbent | None) -> bool:
+    was_solved = task.solved
+    if not task.offer(incumbent):
+        return False
+    if task.solved and not was_solved:
+        state.table.solved[task.row] = True
+        state.stale |= state.traits.pauses and _is_contended(state)
+        if state.now_ms < state.last_call_ms(task):
+            state.add_last_call(task)
+    _limit_gain(state, task)
+    return True
+
+
+def _is_contended(state: State) -> bool:
+    return bool(state.counts[Phase.QUEUED] or state.counts[Phase.HELD])
+
+
+def _limit_gain(state: State, task: PendingTask) -> None:
+    if task.best is None or task.bound is None or not task.solved:
+        return
+    distance, size = abs(task.best.objective - task.bound), abs(task.best.objective)
+    task.scale = task.scale or min(max(size, abs(task.bound)), _MOST_SCALE * distance)
+    gain, old = distance / (task.scale or 1.0), state.table.most_gain.item(task.row)
+    if not old / 2 < gain <= old:
+        state.table.most_gain[task.row] = min(gain, 2.0)
+        state.stale |= state.traits.pauses and _is_contended(state) and gain < old

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from anysched_common.model.budget import Outcome
-from anysched_scheduler.core.tasks import Cap, PendingTask
+from anysched_common.model.controls import Control
+from anysched_scheduler.core.events import AttemptEnded
+from anysched_scheduler.core.fleet import Attempt, Cap
+from anysched_scheduler.core.tasks import PendingTask
 
 
 class StopReason(Enum):
@@ -18,6 +21,7 @@ class StopReason(Enum):
     OPTIMAL = auto()
     SOLVER_FINISHED = auto()
     INTERRUPTED = auto()
+    TARGET_GAP = auto()
 
 
 class ErrorCode(Enum):
@@ -45,6 +49,9 @@ STOPPED_BY_CLIENT = Ending(StopReason.CLIENT, "stopped by a client, with the bes
 ANSWERED_WHEN_DUE = Ending(
     StopReason.DUE_TIME, "answered at its due time with the last solution that had been reported"
 )
+OUTBID = Ending(
+    StopReason.QUALITY_CONTROL, "answered early: its slot was needed, and it could not be paused"
+)
 
 _PROOFS = {
     Outcome.INFEASIBLE: (ErrorCode.INFEASIBLE, "no solution was found: the instance is infeasible"),
@@ -55,10 +62,13 @@ _BY_OUTCOME = {
     Outcome.DIMINISHED: (StopReason.NEGLIGIBLE_GAIN, "its gains had diminished"),
     Outcome.FINISHED: (StopReason.SOLVER_FINISHED, "the solver had finished"),
     Outcome.OPTIMAL: (StopReason.OPTIMAL, "the solution is proved optimal"),
+    Outcome.DUE: (StopReason.DUE_TIME, "its due time had come"),
+    Outcome.TARGET_GAP: (StopReason.TARGET_GAP, "its proven gap had reached the target"),
 }
 _BY_CAP = {
     Cap.WORST_CASE: _BY_OUTCOME[Outcome.LIMIT],
-    Cap.DUE: (StopReason.DUE_TIME, "its due time had come"),
+    Cap.DUE: _BY_OUTCOME[Outcome.DUE],
+    Cap.OPERATOR: (StopReason.WORST_CASE_TIME, "it had run for as long as the operator allows"),
     Cap.NEGLIGIBLE: (StopReason.NEGLIGIBLE_GAIN, "further gain was expected to be negligible"),
     Cap.MIN_QUALITY: (StopReason.QUALITY_CONTROL, "it had reached its minimum quality"),
     Cap.CLIENT: (StopReason.CLIENT, "a client asked for the best solution so far"),
@@ -69,31 +79,33 @@ def invalid(message: str) -> Ending:
     return Ending(ErrorCode.INVALID_INSTANCE, message or "the solver refused the instance")
 
 
-def of_run(task: PendingTask, outcome: Outcome, run_ms: float, detail: str, control: str) -> Ending:
+def of_run(task: PendingTask, attempt: Attempt, event: AttemptEnded, control: Control) -> Ending:
     """The ending after an attempt that was not interrupted."""
+    outcome, detail, took = event.outcome, event.message, _seconds(event.run_ms)
     if outcome is Outcome.INVALID:
         return invalid(detail)
     if outcome in _PROOFS:
         code, message = _PROOFS[outcome]
         return Ending(code, f"{message} ({detail})" if detail else message)
-    if task.best is None:
-        return Ending(ErrorCode.NO_SOLUTION, f"no solution was found in {_seconds(run_ms)}")
-    reason, why = _BY_OUTCOME.get(outcome) or _BY_CAP.get(task.cap) or _planned(task, control)
-    return Ending(reason, f"stopped after {_seconds(run_ms)}: {why}")
+    if not task.solved:
+        return unsolved(task, f"in {took}")
+    quality = attempt.budget.quality if attempt.budget else 1.0
+    planned = control.traits.cut_reason.format(name=control.name, quality=quality)
+    reason, why = _BY_CAP.get(attempt.cap, (StopReason.QUALITY_CONTROL, planned))
+    if outcome is not Outcome.LIMIT or attempt.cap is not Cap.OPERATOR:
+        reason, why = _BY_OUTCOME.get(outcome, (reason, why))
+    return Ending(reason, f"stopped after {took}: {why}")
+
+
+def unsolved(task: PendingTask, when: str) -> Ending:
+    attached = "" if task.best is None else "; its best attempt breaks hard rules"
+    return Ending(ErrorCode.NO_SOLUTION, f"no solution was found {when}{attached}")
 
 
 def of_interruption(task: PendingTask, code: ErrorCode, what: str, solver_output: str) -> Ending:
-    if task.best is not None:
+    if task.solved:
         return Ending(StopReason.INTERRUPTED, f"answered with its last solution: {what}")
     return Ending(code, f"gave up after {task.attempt_count} attempts: {what}", solver_output)
-
-
-def _planned(task: PendingTask, control: str) -> tuple[StopReason, str]:
-    quality = task.budget.quality if task.budget else 1.0
-    why = f"{control} control allowed it that long, for quality {quality:.3g}"
-    if control == "marginal":
-        why = "other tasks were expected to gain more from the time"
-    return StopReason.QUALITY_CONTROL, why
 
 
 def _seconds(ms: float) -> str:

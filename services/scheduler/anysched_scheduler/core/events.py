@@ -1,17 +1,35 @@
 """What can happen to the core. Times are milliseconds on the clock of whoever drives it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from anysched_common.model.budget import AttemptId, Incumbent, Outcome
 from anysched_common.model.estimate import Estimate
 from anysched_common.model.schedule import Plan
-from anysched_scheduler.core.tasks import TaskSpec
+from anysched_common.model.slots import Held, Solver
+
+
+@dataclass(frozen=True, slots=True)
+class TaskSpec:
+    id: str
+    problem: str
+    arrival_ms: float
+    response_ms: float
+    weight: float = 1.0
+    min_quality: float = 0.0
+    stop_when_negligible: bool = False
+    hard_deadline: bool = False
+    target_gap: float | None = None
+    tenant: str = ""
+
+    @property
+    def due_ms(self) -> float:
+        return self.arrival_ms + self.response_ms
 
 
 @dataclass(frozen=True, slots=True)
 class TaskArrived:
-    """The task may start at once, but gets a plan only after TaskEstimated."""
+    """The task is planned at once, on the default curve until TaskEstimated."""
 
     spec: TaskSpec
     attempt_count: int = 0
@@ -45,10 +63,17 @@ class StopRequested:
 
 
 @dataclass(frozen=True, slots=True)
-class HeldAttempt:
-    id: AttemptId
-    age_ms: float
-    ended: bool = False
+class ResultStored:
+    """Clients can fetch what FinishTask gave."""
+
+    task_id: str
+    delay_ms: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class ShareSet:
+    tenant: str
+    share: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,9 +82,11 @@ class SupervisorAttached:
     name: str
     slot_count: int
     speed: float
-    problems: frozenset[str]
-    held: Sequence[HeldAttempt] = ()
-    takes_reservations: bool = False
+    solvers: Mapping[str, Solver]
+    """By problem."""
+    held: Sequence[Held] = ()
+    follows_orders: bool = False
+    pause_limit: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +95,8 @@ class SupervisorHeard:
     draining: bool = False
     silence_ms: float = 0.0
     """It is about to send a large message, which may take this much longer than its lease."""
+    solvers: Mapping[str, Solver] | None = None
+    """Set if they have been loaded again."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +114,20 @@ class IncumbentReported:
 
 
 @dataclass(frozen=True, slots=True)
+class BoundReported:
+    supervisor_id: str
+    attempt: AttemptId
+    bound: float
+    scale: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class AttemptReported:
+    supervisor_id: str
+    held: Held
+
+
+@dataclass(frozen=True, slots=True)
 class AttemptEnded:
     supervisor_id: str
     attempt: AttemptId
@@ -94,14 +137,6 @@ class AttemptEnded:
     stop_latency_ms: float | None = None
     message: str = ""
     solver_output: str = ""
-
-
-@dataclass(frozen=True, slots=True)
-class AttemptUnstarted:
-    """Its reservation lapsed, or its start never went out."""
-
-    supervisor_id: str
-    attempt: AttemptId
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,7 +158,7 @@ class Tick:
 
 @dataclass(frozen=True, slots=True)
 class Reschedule:
-    """Send it after each batch of events: no other event starts a task or asks for a plan."""
+    """Send it after each batch of events: no other event fills a slot or asks for a plan."""
 
     plan: bool = True
     """False only fills free resources, which lets the driver limit the rate of schedules."""
@@ -140,7 +175,10 @@ Event = (
     | SupervisorDetached
     | IncumbentReported
     | AttemptEnded
-    | AttemptUnstarted
+    | AttemptReported
+    | BoundReported
+    | ResultStored
+    | ShareSet
     | PlanReceived
     | QualityAvailable
     | Tick

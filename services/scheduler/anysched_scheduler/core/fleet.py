@@ -1,39 +1,51 @@
 """The supervisors, their slots as numbered resources, and the attempts on them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched_common.model.budget import AttemptId, Budget
+from anysched_common.model.budget import AttemptId, Budget, Incumbent
 from anysched_common.model.estimate import Floats
-from anysched_scheduler.core.tasks import Cap, PendingTask
+from anysched_common.model.slots import Solver
+
+
+class Cap(Enum):
+    """What a budget's time comes from."""
+
+    WORST_CASE = auto()
+    DUE = auto()
+    PLAN = auto()
+    NEGLIGIBLE = auto()
+    MIN_QUALITY = auto()
+    CLIENT = auto()
+    OPERATOR = auto()
 
 
 @dataclass(slots=True, eq=False)
 class Attempt:
-    id: AttemptId
-    supervisor: "Supervisor"
-    slot: int | None
-    """None if it had ended when its supervisor attached."""
-    start_ms: float
-    task: PendingTask | None = None
-    """None once its work is unwanted. It keeps its slot until its result comes."""
-    problem: str | None = None
-    """Set if this scheduler started it, and so can tell how long its messages took."""
-
-
-@dataclass(slots=True, eq=False)
-class Reservation:
-    """An attempt that its supervisor holds for the next free slot. Its task is still queued."""
+    """Its supervisor has it from `given_ms` until its result, and any slot for as long."""
 
     id: AttemptId
     supervisor: "Supervisor"
-    task: PendingTask | None
-    """None once it is unwanted. It keeps its place until the supervisor has said what it did."""
-    budget: Budget
-    cap: Cap
-    made_ms: float
+    solver: Solver
+    given_ms: float
+    resume: Incumbent | None = None
+    wanted: bool = True
+    timed: bool = True
+    """It started when it was given, and has run since: its delays can be measured."""
+    budget: Budget | None = None
+    cap: Cap = Cap.DUE
+    slot: int | None = None
+    start_ms: float | None = None
+    ran_ms: float = 0.0
+    """Its running time up to `since_ms`."""
+    since_ms: float = 0.0
+
+    def run_ms(self, now_ms: float) -> float:
+        return self.ran_ms + (0.0 if self.slot is None else now_ms - self.since_ms)
 
 
 @dataclass(slots=True, eq=False)
@@ -42,26 +54,24 @@ class Supervisor:
     name: str
     slot_count: int
     speed: float
-    problems: frozenset[str]
+    solvers: Mapping[str, Solver]
+    """By problem."""
+    follows_orders: bool
+    pause_limit: int
     heard_ms: float
     connected: bool = True
     draining: bool = False
     free_slots: list[int] = field(default_factory=list)
     attempts: dict[AttemptId, Attempt] = field(default_factory=dict)
-    takes_reservations: bool = False
-    reservations: dict[AttemptId, Reservation] = field(default_factory=dict)
-    """The oldest first. There are some only while no slot is free."""
+    waiting: dict[AttemptId, Attempt] = field(default_factory=dict)
+    """The attempts that are wanted and have no slot."""
+    appetite: int = 0
+    """How many tasks it is handed before it has slots for them."""
     first_resource: int = 0
 
     @property
     def accepting(self) -> bool:
         return self.connected and not self.draining
-
-    def next_attempt(self, task: PendingTask) -> AttemptId:
-        attempt = AttemptId(task.spec.id, task.attempt_count + 1)
-        while attempt in self.attempts or attempt in self.reservations:
-            attempt = AttemptId(task.spec.id, attempt.number + 1)
-        return attempt
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,8 +79,12 @@ class Resources:
     speeds: Floats
     can_run: NDArray[np.bool_]
     owners: list[Supervisor]
+    hosts: NDArray[np.int32]
+    """Each owner's first resource."""
+    fastest: float
     runnable: frozenset[str]
     """The problems that some supervisor accepts."""
+    one_shot: frozenset[str]
 
 
 class Fleet:
@@ -78,6 +92,8 @@ class Fleet:
         self.supervisors: dict[str, Supervisor] = {}
         self.open: dict[str, Supervisor] = {}
         """Those that can start a task now."""
+        self.hungry: dict[str, Supervisor] = {}
+        """Those that may have an appetite left."""
         self.problems: dict[str, int] = {}
         self._resources: Resources | None = None
 
@@ -98,47 +114,50 @@ class Fleet:
         del self.supervisors[supervisor.id]
 
     def changed(self, supervisor: Supervisor) -> None:
-        """Call it after `connected` or `draining` is set."""
+        """Call it after `connected`, `draining` or `solvers` is set."""
         self._resources = None
         self._update_open(supervisor)
 
-    def occupy(
-        self, supervisor: Supervisor, attempt_id: AttemptId, slot: int | None, start_ms: float
-    ) -> Attempt:
-        attempt = supervisor.attempts[attempt_id] = Attempt(attempt_id, supervisor, slot, start_ms)
-        if slot is not None:
-            supervisor.free_slots.remove(slot)
-            self._update_open(supervisor)
-        return attempt
+    def occupy(self, attempt: Attempt, slot: int, now_ms: float) -> None:
+        attempt.slot, attempt.since_ms = slot, now_ms
+        attempt.supervisor.free_slots.remove(slot)
+        self._update_open(attempt.supervisor)
 
-    def release(self, attempt: Attempt) -> None:
-        del attempt.supervisor.attempts[attempt.id]
+    def vacate(self, attempt: Attempt, now_ms: float) -> None:
         if attempt.slot is not None:
             attempt.supervisor.free_slots.append(attempt.slot)
+            attempt.ran_ms, attempt.slot = attempt.run_ms(now_ms), None
             self._update_open(attempt.supervisor)
 
-    def fastest_open(self, problem: str) -> Supervisor | None:
-        """Among equals, the one with the most free slots, whose cores are the least shared."""
-        able = (each for each in self.open.values() if problem in each.problems)
-        return max(able, key=lambda each: (each.speed, len(each.free_slots)), default=None)
+    def best_open(self, problem: str) -> Supervisor | None:
+        """The fastest whose slot no paused task is waiting for; then the least crowded."""
+        return max(
+            (each for each in self.open.values() if problem in each.solvers),
+            key=lambda s: (len(s.free_slots) > len(s.waiting), s.speed, len(s.free_slots)),
+            default=None,
+        )
 
     def resources(self) -> Resources:
         if self._resources is None:
-            owners: list[Supervisor] = []
-            for supervisor in self.supervisors.values():
-                supervisor.first_resource = len(owners)
-                owners += [supervisor] * supervisor.slot_count
-            can_run = np.array(
-                [
-                    [owner.accepting and problem in owner.problems for owner in owners]
-                    for problem in self.problems
-                ],
-                dtype=np.bool_,
-            ).reshape(len(self.problems), len(owners))
-            speeds = np.array([owner.speed for owner in owners], dtype=np.float64)
-            offers = (each.problems for each in self.supervisors.values() if each.accepting)
-            self._resources = Resources(speeds, can_run, owners, frozenset().union(*offers))
+            self._resources = self._count_resources()
         return self._resources
+
+    def _count_resources(self) -> Resources:
+        owners: list[Supervisor] = []
+        for supervisor in self.supervisors.values():
+            supervisor.first_resource = len(owners)
+            owners += [supervisor] * supervisor.slot_count
+        can_run = [[o.accepting and name in o.solvers for o in owners] for name in self.problems]
+        offers = [each.solvers for each in self.supervisors.values() if each.accepting]
+        return Resources(
+            np.array([owner.speed for owner in owners], np.float64),
+            np.array(can_run, np.bool_).reshape(len(self.problems), len(owners)),
+            owners,
+            np.array([owner.first_resource for owner in owners], np.int32),
+            max((owner.speed for owner in owners), default=1.0),
+            frozenset().union(*offers),
+            frozenset(name for offer in offers for name in offer if offer[name].one_shot),
+        )
 
     def _update_open(self, supervisor: Supervisor) -> None:
         if supervisor.accepting and supervisor.free_slots:

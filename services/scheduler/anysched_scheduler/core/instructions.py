@@ -1,34 +1,20 @@
 """What the core asks of whoever drives it."""
 
 from dataclasses import dataclass
+from typing import Literal
 
-from anysched_common.model.budget import AttemptId, Budget, Incumbent
 from anysched_common.model.schedule import Schedule
 from anysched_scheduler.core.endings import Ending
-from anysched_scheduler.core.tasks import PendingTask
+
+Requeue = Literal["crashed", "lost", "handed_back", "displaced"]
+Change = Literal["started", "adopted", "paused", "resumed", "incumbent", "budget"] | Requeue
 
 
 @dataclass(frozen=True, slots=True)
-class StartAttempt:
+class TellSupervisor:
+    """The state that is wanted of it has changed. The view's `desired` has the latest."""
+
     supervisor_id: str
-    attempt: AttemptId
-    budget: Budget
-    resume: Incumbent | None = None
-    max_wait_ms: float | None = None
-    """Set for a reservation. It must not overtake an earlier start on the same supervisor."""
-
-
-@dataclass(frozen=True, slots=True)
-class ChangeBudget:
-    supervisor_id: str
-    attempt: AttemptId
-    budget: Budget
-
-
-@dataclass(frozen=True, slots=True)
-class CancelAttempt:
-    supervisor_id: str
-    attempt: AttemptId
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,27 +33,16 @@ class RequestPlan:
 
 @dataclass(frozen=True, slots=True)
 class TaskChanged:
-    """The task has a new incumbent, started from a reservation, was adopted, or is queued again."""
-
     task_id: str
-    cause: str
-    """One of "incumbent", "started", "adopted", "crashed", "lost" and "handed_back"."""
+    cause: Change
 
 
 @dataclass(frozen=True, slots=True)
 class FinishTask:
-    """Given exactly once for each task, after which the core forgets it."""
+    """Given exactly once for each task. Answer with ResultStored."""
 
-    task: PendingTask
+    task_id: str
     ending: Ending
 
 
-Instruction = (
-    StartAttempt
-    | ChangeBudget
-    | CancelAttempt
-    | DropSupervisor
-    | RequestPlan
-    | TaskChanged
-    | FinishTask
-)
+Instruction = TellSupervisor | DropSupervisor | RequestPlan | TaskChanged | FinishTask

@@ -13,8 +13,10 @@ class CoreSettings:
     """Let spare capacity buy whole curves under controllers that stop at their own estimate."""
     min_margin_ms: float = 0.0
     """The least time kept before a due time for storing and delivering the answer."""
-    notice_ms: float = math.inf
-    """A change of budget may wait until its end is this near. That needs Ticks."""
+    short_run_ms: float = 0.0
+    """A supervisor whose runs are shorter is handed its next tasks before it has slots for them."""
+    max_run_ms: float = math.inf
+    """The most running time that any task gets."""
     lease_ms: float = 6000.0
     max_attempts: int = 3
     """A task fails once this many of its attempts have crashed or been lost."""

@@ -2,83 +2,159 @@
 
 import heapq
 import math
+from collections import Counter, defaultdict
 
+from anysched_common.model.budget import AttemptId
 from anysched_common.model.controls import Policy
 from anysched_scheduler.core.budgets.margins import Margins
+from anysched_scheduler.core.demand import Demand
 from anysched_scheduler.core.endings import Ending
-from anysched_scheduler.core.fleet import Attempt, Fleet
-from anysched_scheduler.core.instructions import CancelAttempt, FinishTask, Instruction
-from anysched_scheduler.core.placement.outlook import Outlook
-from anysched_scheduler.core.placement.paces import Paces
+from anysched_scheduler.core.events import TaskSpec
+from anysched_scheduler.core.fleet import Attempt, Fleet, Supervisor
+from anysched_scheduler.core.instructions import Change, FinishTask, Instruction, TaskChanged
 from anysched_scheduler.core.placement.queues import Queues
 from anysched_scheduler.core.settings import CoreSettings
 from anysched_scheduler.core.table import TaskTable
-from anysched_scheduler.core.tasks import PendingTask
+from anysched_scheduler.core.tasks import MOVES, PendingTask, Phase, Turn
+from anysched_scheduler.core.tenants import Tenant
+
+_KEPT_TURNS = 32
 
 
 class State:
-    """A pending task is queued, or has an attempt, or is awaited from an earlier scheduler."""
-
     def __init__(self, settings: CoreSettings) -> None:
         self.settings = settings
         self.traits = settings.control.traits
+        self.now_ms = 0.0
         self.tasks: dict[str, PendingTask] = {}
         self.table = TaskTable()
         self.queues = Queues(self.table)
-        self.running: dict[str, PendingTask] = {}
-        self.deferred: set[str] = set()
-        """Running tasks whose supervisor has not been told their latest budget."""
-        self.awaited: dict[str, float] = {}
-        """When each awaited task is given up on and queued."""
+        self.counts: Counter[Phase] = Counter()
         self.fleet = Fleet()
+        self.tenants: dict[str, Tenant] = defaultdict(lambda: Tenant(len(self.tenants)))
+        self.demand: dict[str, Demand] = defaultdict(Demand)
         self.margins = Margins(settings.min_margin_ms)
-        self.paces = Paces()
-        self.outlook = Outlook(self.paces)
         self.last_calls: list[tuple[float, str]] = []
-        """A heap of the moments at which tasks with an incumbent must be answered to be on time."""
-        self.estimated_count = 0
+        """A heap of the moments at which tasks must be answered to be on time."""
+        self.awaited_until_ms = math.inf
+        """When the tasks that ran under an earlier scheduler stop waiting for their supervisors."""
         self.shortest_response_ms = math.inf
-        """Among the tasks of the latest schedule, and those estimated since."""
+        """Among the tasks of the latest schedule, and those that have arrived since."""
         self.quality_available = True
         self.stale = False
         """Something has happened that the latest schedule does not show."""
+        self.planned_ms = -math.inf
+        """The time of the schedule that the latest plan answers."""
+        self.replan_ms = math.inf
         self.instructions: list[Instruction] = []
+        self.untold: dict[str, None] = {}
+        """The supervisors of which another state is wanted since the last instructions."""
 
     @property
     def stops_at_due(self) -> bool:
         return self.traits.policy is Policy.EARLIEST_DUE or not self.quality_available
 
-    @property
-    def may_dispatch(self) -> bool:
-        return bool((self.fleet.open or self.outlook.soon_free) and self.queues)
+    def placed(self) -> list[tuple[PendingTask, Attempt]]:
+        """The tasks that supervisors hold or run."""
+        return [
+            (self.tasks[attempt.id.task_id], attempt)
+            for supervisor in self.fleet.supervisors.values()
+            for attempt in supervisor.attempts.values()
+            if attempt.wanted
+        ]
 
-    def bind(self, task: PendingTask, attempt: Attempt) -> None:
-        self._dequeue(task)
-        self.running[task.spec.id] = task
-        task.attempt, attempt.task = attempt, task
-        task.attempt_count = attempt.id.number
-        task.start_ms = attempt.start_ms
-        task.supervisor_name, task.speed = attempt.supervisor.name, attempt.supervisor.speed
-        self.stale = True
+    def add(self, spec: TaskSpec) -> PendingTask:
+        rank = spec.arrival_ms if self.traits.policy is Policy.FIRST_COME else spec.due_ms
+        problem, tenant = self.fleet.problem_number(spec.problem), self.tenants[spec.tenant]
+        task = self.tasks[spec.id] = self.table.add(spec, problem, tenant.number, rank)
+        self.counts[task.phase] += 1
+        self.queues.push(task)
+        return task
 
-    def unbind(self, task: PendingTask) -> None:
-        if task.attempt is not None:
-            del self.running[task.spec.id]
-            self.deferred.discard(task.spec.id)
-            self.outlook.forget(task.attempt)
-            task.attempt.task = None
-            task.attempt = task.settled = None
+    def move(self, task: PendingTask, phase: Phase) -> None:
+        """The one place where a task's phase changes."""
+        assert phase in MOVES[task.phase], f"{task.phase.name} to {phase.name}"
+        if task.phase is Phase.QUEUED:
+            self.queues.discard(task)
+        elif task.phase is Phase.RUNNING:
+            self.tenants[task.spec.tenant].advance(self.now_ms, -1)
+            task.turns = (*task.turns[:-1], task.turns[-1]._replace(end_ms=self.now_ms))
+        self.counts[task.phase] -= 1
+        task.phase = phase
+        if phase is Phase.FINAL:
+            self.table.remove(task)
+            del self.tasks[task.spec.id]
+            return
+        self.counts[phase] += 1
         self.stale = True
+        if phase is Phase.QUEUED:
+            self.queues.push(task)
+        elif phase is Phase.RUNNING:
+            self.tenants[task.spec.tenant].advance(self.now_ms, 1)
+
+    def hold(self, task: PendingTask, supervisor: Supervisor, number: int = 0) -> Attempt:
+        """Give the task to a supervisor as a new attempt, or as one that it already has."""
+        if task.phase is Phase.QUEUED:
+            self.move(task, Phase.HELD)
+        task.attempt_number = number or task.attempt_number + 1
+        task.earlier_run_ms += task.attempt.ran_ms if task.attempt else 0.0
+        name, solver = AttemptId(task.spec.id, task.attempt_number), supervisor.solvers
+        attempt = Attempt(name, supervisor, solver[task.spec.problem], self.now_ms, task.best)
+        task.attempt = supervisor.attempts[name] = supervisor.waiting[name] = attempt
+        self.untold[supervisor.id] = None
+        return attempt
+
+    def begin(self, task: PendingTask, attempt: Attempt) -> None:
+        attempt.start_ms = self.now_ms
+        task.attempt_count += 1
+        self.changed(task, "started")
+
+    def run(self, task: PendingTask, attempt: Attempt, slot: int | None = None) -> None:
+        supervisor = attempt.supervisor
+        slot = supervisor.free_slots[-1] if slot is None else slot
+        self.move(task, Phase.RUNNING)
+        del supervisor.waiting[attempt.id]
+        self.fleet.occupy(attempt, slot, self.now_ms)
+        task.turns = (*task.turns[1 - _KEPT_TURNS :], Turn(supervisor.name, slot, self.now_ms))
+        attempt.timed &= attempt.given_ms == self.now_ms
+        self.untold[supervisor.id] = None
+        if attempt.start_ms is None:
+            self.begin(task, attempt)
+        else:
+            self.changed(task, "resumed")
+
+    def pause(self, task: PendingTask, attempt: Attempt) -> None:
+        self.move(task, Phase.HELD)
+        self.fleet.vacate(attempt, self.now_ms)
+        attempt.supervisor.waiting[attempt.id] = attempt
+        attempt.timed = False
+        task.pause_count += 1
+        self.untold[attempt.supervisor.id] = None
+        self.changed(task, "paused")
+
+    def requeue(self, task: PendingTask) -> None:
+        self._give_up(task)
+        self.move(task, Phase.QUEUED)
 
     def finish(self, task: PendingTask, ending: Ending) -> None:
-        if task.attempt is not None:
-            self.instructions.append(CancelAttempt(task.attempt.supervisor.id, task.attempt.id))
-        self.unbind(task)
-        self._dequeue(task)
-        self.table.remove(task)
-        self.estimated_count -= task.worst_case_ms is not None
-        del self.tasks[task.spec.id]
-        self.instructions.append(FinishTask(task, ending))
+        self._give_up(task)
+        self.move(task, Phase.ENDING)
+        self.instructions.append(FinishTask(task.spec.id, ending))
+
+    def forget(self, attempt: Attempt) -> None:
+        """Its supervisor no longer has it. The caller moves its task, if it was wanted."""
+        self.fleet.vacate(attempt, self.now_ms)
+        attempt.wanted, self.stale = False, True
+        del attempt.supervisor.attempts[attempt.id]
+        attempt.supervisor.waiting.pop(attempt.id, None)
+
+    def changed(self, task: PendingTask, cause: Change) -> None:
+        self.instructions.append(TaskChanged(task.spec.id, cause))
+
+    def done_work_ms(self, task: PendingTask) -> float:
+        attempt = task.placed
+        own_ms = attempt.run_ms(self.now_ms) * attempt.supervisor.speed if attempt else 0.0
+        return self.table.kept_work_ms.item(task.row) + own_ms
 
     def last_call_ms(self, task: PendingTask) -> float:
         return task.spec.due_ms - self.settings.min_margin_ms / 2
@@ -88,12 +164,9 @@ class State:
             self.last_calls = sorted(call for call in self.last_calls if call[1] in self.tasks)
         heapq.heappush(self.last_calls, (self.last_call_ms(task), task.spec.id))
 
-    def revoke(self, task: PendingTask) -> None:
-        if (reservation := task.reservation) is not None:
-            self.instructions.append(CancelAttempt(reservation.supervisor.id, reservation.id))
-            task.reservation = reservation.task = None
-
-    def _dequeue(self, task: PendingTask) -> None:
-        self.revoke(task)
-        self.queues.discard(task)
-        self.awaited.pop(task.spec.id, None)
+    def _give_up(self, task: PendingTask) -> None:
+        """The attempt keeps any slot until its result comes."""
+        if attempt := task.placed:
+            attempt.wanted = False
+            attempt.supervisor.waiting.pop(attempt.id, None)
+            self.untold[attempt.supervisor.id] = None

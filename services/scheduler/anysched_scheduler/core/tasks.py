@@ -1,83 +1,81 @@
-"""A pending task, as the core knows it."""
+"""A task as the core knows it, and the moves that it can make."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import Enum, auto
-from typing import TYPE_CHECKING, NamedTuple
+from enum import IntEnum, auto
+from typing import NamedTuple
 
-from anysched_common.model.budget import Budget, Incumbent
-from anysched_common.model.curve import improves
-
-if TYPE_CHECKING:
-    from anysched_scheduler.core.fleet import Attempt, Reservation
+from anysched_common.model.budget import Incumbent
+from anysched_scheduler.core.events import TaskSpec
+from anysched_scheduler.core.fleet import Attempt
 
 
-class Cap(Enum):
-    """What a budget's time comes from."""
-
-    WORST_CASE = auto()
-    DUE = auto()
-    PLAN = auto()
-    NEGLIGIBLE = auto()
-    MIN_QUALITY = auto()
-    CLIENT = auto()
-
-
-@dataclass(frozen=True, slots=True)
-class TaskSpec:
-    id: str
-    problem: str
-    arrival_ms: float
-    response_ms: float
-    weight: float = 1.0
-    min_quality: float = 0.0
-    stop_when_negligible: bool = False
-
-    @property
-    def due_ms(self) -> float:
-        return self.arrival_ms + self.response_ms
+class Phase(IntEnum):
+    QUEUED = auto()
+    HELD = auto()
+    """A supervisor has it and it uses no slot: it has not begun, or it is paused."""
+    RUNNING = auto()
+    ENDING = auto()
+    """Its result is on the way into the store."""
+    FINAL = auto()
 
 
-class Settled(NamedTuple):
-    """Until then, a plan whose work is in this range changes nothing that cannot wait."""
+MOVES: Mapping[Phase, frozenset[Phase]] = {
+    Phase.QUEUED: frozenset({Phase.HELD, Phase.ENDING}),
+    Phase.HELD: frozenset({Phase.RUNNING, Phase.QUEUED, Phase.ENDING}),
+    Phase.RUNNING: frozenset({Phase.HELD, Phase.QUEUED, Phase.ENDING}),
+    Phase.ENDING: frozenset({Phase.FINAL}),
+    Phase.FINAL: frozenset(),
+}
 
-    until_ms: float
-    least_work_ms: float
-    most_work_ms: float
+
+class Turn(NamedTuple):
+    """A stretch of time in which a task had a slot."""
+
+    supervisor: str
+    slot: int
+    start_ms: float
+    end_ms: float | None = None
 
 
 @dataclass(slots=True, eq=False)
 class PendingTask:
-    """Each `work` and the worst case are normalized: milliseconds at speed 1."""
+    """Each `work` is normalized: milliseconds at speed 1. What plans need is in the TaskTable."""
 
     spec: TaskSpec
-    key: int
-    """Counts arrivals."""
     row: int
-    """Its place in the TaskTable."""
-    worst_case_ms: float | None = None
-    """None until the task is estimated."""
+    phase: Phase = Phase.QUEUED
+    attempt: Attempt | None = None
+    """The latest. A task that is held without one ran under an earlier scheduler."""
+    attempt_number: int = 0
+    attempt_count: int = 0
+    """Those that began."""
+    failure_count: int = 0
+    estimated: bool = False
     patience_ms: float = 0.0
-    full_work_ms: float = 0.0
     floor_work_ms: float = 0.0
     """For the task's own minimum quality."""
     stop_requested: bool = False
-    attempt: "Attempt | None" = None
-    reservation: "Reservation | None" = None
-    attempt_count: int = 0
-    failure_count: int = 0
     best: Incumbent | None = None
-    # These describe the latest attempt, and outlast it.
-    start_ms: float | None = None
-    supervisor_name: str = ""
-    speed: float = 1.0
-    budget: Budget | None = None
-    cap: Cap = Cap.DUE
-    settled: Settled | None = None
+    bound: float | None = None
+    scale: float = 0.0
+    """By which the distance to the bound counts, if not by the objective's size."""
+    earlier_run_ms: float = 0.0
+    pause_count: int = 0
+    turns: tuple[Turn, ...] = ()
+
+    @property
+    def placed(self) -> Attempt | None:
+        """The attempt that a supervisor holds or runs for it."""
+        return self.attempt if self.attempt is not None and self.attempt.wanted else None
+
+    @property
+    def solved(self) -> bool:
+        return self.best is not None and self.best.feasible
 
     def offer(self, incumbent: Incumbent | None) -> bool:
         """Keep the incumbent if it is the best so far."""
-        best = None if self.best is None else self.best.objective
-        if incumbent is None or not improves(incumbent.objective, best, incumbent.sense):
+        if incumbent is None or not incumbent.replaces(self.best):
             return False
         self.best = incumbent
         return True

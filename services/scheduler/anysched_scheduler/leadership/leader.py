@@ -9,21 +9,22 @@ from typing import Any, TypeVar
 
 from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.scheduler_pb2 import GetStatusResponse
-from anysched.v1.task_pb2 import TASK_STATE_RUNNING, TASK_STATE_SUCCEEDED, Task
-from anysched_common.wire.attempts import to_ms
-from anysched_scheduler import metrics
-from anysched_scheduler.api.accepted import Entry, final_view, progress_view, spec_of
-from anysched_scheduler.api.directory import Ledger
+from anysched.v1.task_pb2 import TASK_STATE_RUNNING, Task
+from anysched_common.runtime.access import INTERNAL, Caller
+from anysched_scheduler.api.accepted import Accepted
+from anysched_scheduler.api.directory import Directory
+from anysched_scheduler.api.messages import pending_task, spec_of, stored_progress
 from anysched_scheduler.config import SchedulerConfig
 from anysched_scheduler.core import events, instructions
 from anysched_scheduler.core.machine import Core
 from anysched_scheduler.driver import Driver
-from anysched_scheduler.peers.descriptions import Profiler
+from anysched_scheduler.leadership.results import Results
+from anysched_scheduler.peers.descriptions import Descriptions
 from anysched_scheduler.peers.quality import QualityLink
-from anysched_scheduler.peers.supervisor_stream import SupervisorLink
+from anysched_scheduler.peers.supervisor_stream import SupervisorStream
 from anysched_scheduler.peers.supervisors import Supervisors
 from anysched_scheduler.reporting import Reporter, set_gauges
-from anysched_scheduler.store.rows import Progress, Result, StoredPending
+from anysched_scheduler.store.rows import Progress, StoredPending
 from anysched_scheduler.store.storage import PATIENCE_SECONDS, Storage, store_unavailable
 
 log = logging.getLogger(__name__)
@@ -38,32 +39,31 @@ def not_leader() -> Refusal:
     return Refusal(Reason.NOT_LEADER, "this scheduler is not the leader")
 
 
-class Term:
+class Leader:
     def __init__(self, config: SchedulerConfig, storage: Storage, highest_id: str) -> None:
         self.config, self.storage = config, storage
         self.ended = False
         self._commits: set[asyncio.Future[Any]] = set()
-        self.ledger = Ledger(storage, highest_id)
+        self.directory = Directory(storage, highest_id)
         self.driver = Driver(Core(config.core), self._carry_out)
-        self.state = self.driver.state
+        self.view = self.driver.view
         credentials = config.listen.credentials
-        self._links: dict[str, SupervisorLink] = {}
+        self._streams: dict[str, SupervisorStream] = {}
         self._quality = QualityLink(self.driver, config.quality_address, credentials)
-        self._profiler = Profiler(
-            self.driver,
-            self.ledger,
-            self._links,
-            self._quality.new_task_ids,
-            config.estimator_address,
-            credentials,
+        self._descriptions = Descriptions(
+            self.driver, self.directory, self._streams, config.estimator_address, credentials
         )
-        self.reporter = Reporter(self.state, self._profiler.demand)
+        self.reporter = Reporter(self.view)
         self.supervisors = Supervisors(
-            self.driver, self.ledger, storage, self._profiler, self._links, self._offered
+            self.driver, self.directory, storage, self._descriptions, self._streams, self._offered
         )
+        self._results = Results(self.driver, self.directory, storage, self.reporter, self._ended)
 
     async def restore(self, pending: Iterable[StoredPending], problems: Iterable[str]) -> None:
-        for problem in (*self.config.problems, *problems):
+        for problem in (
+            *self.config.problems,
+            *(problems if self.config.remember_problems else ()),
+        ):
             self.reporter.accept_problem(problem)
         for count, stored in enumerate(pending, 1):
             if count % 5000 == 0:
@@ -79,25 +79,34 @@ class Term:
         self, tenant: str, task: Task, stop_when_negligible: bool, request: bytes | None
     ) -> None:
         """Hand a stored task to the core."""
-        spec = spec_of(task, stop_when_negligible)
+        spec = spec_of(task, tenant, stop_when_negligible)
+        # An earlier attempt may have begun from anything, and a tenant's own description of an
+        # instance must not change what others are told to expect.
+        own_word = tenant != INTERNAL and bool(task.features or task.HasField("worst_case_time"))
+        teaches = not (task.attempt_count or own_word)
+        accepted = Accepted(spec, task.SerializeToString(), teaches=teaches)
+        self.directory.add(accepted, request)
         running = task.state == TASK_STATE_RUNNING
         self.driver.send(events.TaskArrived(spec, task.attempt_count, running))
-        # An attempt from before this term may have begun from anything.
-        fresh = not task.attempt_count
-        entry = Entry(tenant, task.SerializeToString(), self.state.tasks[task.id], teaches=fresh)
-        self.ledger.add(entry, request)
-        self._profiler.add(entry, task)
+        self._quality.new_task_ids[self.view.key(task.id)] = task.id
+        self._descriptions.add(accepted, task)
 
-    def note_progress(self, entry: Entry) -> None:
+    def pending_task(
+        self, accepted: Accepted, with_solution: bool = False, with_curve: bool = False
+    ) -> Task:
+        return pending_task(accepted, self.view, self.driver.now_ms(), with_solution, with_curve)
+
+    def note_progress(self, accepted: Accepted) -> None:
         def progress() -> Progress:
-            task = progress_view(entry)
-            return Progress(task.state, entry.pending.stop_requested, task.SerializeToString())
+            seen = self.view.task(accepted.id, self.driver.now_ms())
+            task = stored_progress(accepted, seen)
+            return Progress(task.state, seen.stop_requested, task.SerializeToString())
 
-        self.storage.note_progress(entry.id, progress)
+        self.storage.note_progress(accepted.id, progress)
 
-    def status(self) -> GetStatusResponse:
-        status = self.reporter.status(self.driver.now_ms())
-        status.estimator_available = bool(self._profiler.estimator.availability.known)
+    def status(self, caller: Caller) -> GetStatusResponse:
+        status = self.reporter.status(self.driver.now_ms(), caller)
+        status.estimator_available = bool(self._descriptions.estimator.availability.known)
         status.quality_available = bool(self._quality.availability.known)
         return status
 
@@ -109,8 +118,8 @@ class Term:
                 for work in (
                     self.storage.run(),
                     self._quality.run(),
-                    self._profiler.run(),
-                    self._profiler.estimator.run(),
+                    self._descriptions.run(),
+                    self._descriptions.estimator.run(),
                     self._set_gauges(),
                     self._expire(),
                 ):
@@ -120,10 +129,10 @@ class Term:
             self.ended = True
             for commit in self._commits:
                 commit.cancel()
-            for link in self._links.values():
-                link.close()
-            for entry in self.ledger.entries.values():
-                entry.notify()
+            for stream in self._streams.values():
+                stream.close()
+            for accepted in self.directory.pending.values():
+                accepted.notify()
 
     async def stored(self, begin: Callable[[Callable[[T], None]], None]) -> T:
         """Begin a commit, and wait for its callback. It goes ahead even if the caller leaves."""
@@ -151,7 +160,7 @@ class Term:
     async def hand_over(self) -> None:
         """Before a planned exit: store the running tasks' progress, and pass on what was learnt."""
         await self.flush()
-        await self._profiler.estimator.drained()
+        await self._descriptions.estimator.drained()
 
     def _offered(self, problems: frozenset[str]) -> None:
         self.storage.note_problems(set(problems) - self.reporter.problems.keys())
@@ -160,64 +169,29 @@ class Term:
 
     def _carry_out(self, instruction: instructions.Instruction) -> None:
         match instruction:
-            case instructions.StartAttempt():
-                self.supervisors.start(instruction)
-                if instruction.max_wait_ms is None:
-                    self._changed(instruction.attempt.task_id, "started")
-            case instructions.ChangeBudget():
-                self.supervisors.change_budget(instruction)
-                metrics.QUALITY_CHANGES.inc()
-                self.ledger.entries[instruction.attempt.task_id].notify()
-            case instructions.CancelAttempt():
-                self.supervisors.cancel(instruction)
+            case instructions.TellSupervisor(supervisor_id):
+                self.supervisors.tell(supervisor_id)
+            case instructions.TaskChanged(task_id, cause):
+                accepted = self.directory.pending[task_id]
+                if cause not in ("incumbent", "budget", "resumed"):
+                    self.note_progress(accepted)
+                    self.reporter.changed(task_id, cause, self.driver.now_ms())
+                accepted.notify()
+            case instructions.FinishTask(task_id, ending):
+                self._results.finish(self.directory.pending[task_id], ending)
+            case instructions.RequestPlan(schedule):
+                self._quality.request(schedule)
             case instructions.DropSupervisor(supervisor_id):
                 log.warning("a supervisor's lease ended", extra={"supervisor": supervisor_id})
                 self.supervisors.drop(supervisor_id)
-            case instructions.RequestPlan(schedule):
-                self._quality.request(schedule)
-            case instructions.TaskChanged(task_id, cause):
-                self._changed(task_id, cause)
-            case instructions.FinishTask():
-                self._finish(instruction)
 
-    def _changed(self, task_id: str, cause: str) -> None:
-        entry = self.ledger.entries[task_id]
-        if cause != "incumbent":
-            self.note_progress(entry)
-        if cause == "started":
-            self.reporter.started(entry.pending, self.driver.now_ms())
-        elif cause not in ("incumbent", "adopted"):
-            self.reporter.retried(task_id, cause)
-        entry.notify()
-
-    def _finish(self, finish: instructions.FinishTask) -> None:
-        entry, now_ms = self.ledger.entries[finish.task.spec.id], self.driver.now_ms()
-        entry.closing = True
-        task, curve = final_view(entry, finish.ending, now_ms), self.supervisors.curve
-        if curve is not None and task.HasField("worst_case_time"):
-            # The supervisor knows its limit, which can be later than the worst-case time.
-            curve.censored = curve.censored and curve.end_ms < to_ms(task.worst_case_time)
-        best = finish.task.best if task.state == TASK_STATE_SUCCEEDED else None
-        result = Result(
-            task.state,
-            int(now_ms),
-            task.SerializeToString(),
-            None if curve is None else curve.SerializeToString(),
-            None if best is None else best.solution,
-        )
-        settle = functools.partial(self._settle, entry, task, result)
-        self.storage.finish(entry.id, result, settle, backlog=bool(self.state.queues))
-        self._profiler.finish(entry, task, curve)
-
-    def _settle(self, entry: Entry, task: Task, result: Result) -> None:
-        self.ledger.settle(entry, result)
-        # After a client that is waiting has had its answer.
-        response_ms = entry.pending.spec.response_ms
-        asyncio.get_running_loop().call_soon(self.reporter.finished, task, response_ms)
+    def _ended(self, accepted: Accepted, task: Task) -> None:
+        self._quality.new_task_ids.pop(self.view.key(task.id), None)
+        self._descriptions.finish(accepted, task)
 
     async def _set_gauges(self) -> None:
         while True:
-            set_gauges(self.status(), self.state.table.overdue_count(self.driver.now_ms()))
+            set_gauges(self.status(Caller(INTERNAL)), self.view.overdue_count(self.driver.now_ms()))
             await asyncio.sleep(_GAUGE_SECONDS)
 
     async def _expire(self) -> None:
@@ -227,5 +201,5 @@ class Term:
             with contextlib.suppress(Refusal):
                 expired = await self.storage.expire(before_ms, _EXPIRY_BATCH)
             if expired:
-                self.ledger.forget_results()
+                self.directory.forget_results()
             await asyncio.sleep(0.01 if expired == _EXPIRY_BATCH else min(retention / 4, 60))

@@ -1,35 +1,33 @@
 """Takes each new task through a supervisor's description to the estimator's estimate."""
 
 import asyncio
-import itertools
-from collections import OrderedDict, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 
 from anysched.internal.endpoints import Credentials
 from anysched.internal.limits import MAX_DURATION_MS, STREAM_BATCH_BYTES
 from anysched.internal.refusals import Refusal
-from anysched.v1.curve_pb2 import ObjectiveCurve
 from anysched.v1.estimator_pb2 import InstanceProfile, RecordedRun
 from anysched.v1.supervisor_pb2 import InstanceDescription
 from anysched.v1.task_pb2 import Task
 from anysched_common.model.curve import Profile
 from anysched_common.model.estimate import Estimate
 from anysched_common.wire.attempts import to_duration, to_ms
-from anysched_scheduler.api.accepted import Entry
-from anysched_scheduler.api.directory import Ledger
+from anysched_scheduler.api.accepted import Accepted
+from anysched_scheduler.api.directory import Directory
 from anysched_scheduler.api.validation import check_features
 from anysched_scheduler.core import events
-from anysched_scheduler.core.demand import Demand
-from anysched_scheduler.core.placement.paces import QUICK_MS
+from anysched_scheduler.core.view import Phase
 from anysched_scheduler.driver import Driver
 from anysched_scheduler.peers.estimator import EstimatorLink
-from anysched_scheduler.peers.supervisor_stream import SupervisorLink
+from anysched_scheduler.peers.supervisor_stream import SupervisorStream
+from anysched_scheduler.peers.urgency import ByUrgency
 
 _TOGETHER = 32
 _WINDOW = 128
 """Descriptions that one supervisor may owe."""
-_GATHER_MS = QUICK_MS
-"""Arrivals this close together share a message, and a task this short needs none."""
+_GATHER_SECONDS = 0.01
+"""Arrivals this close together share a message."""
 _RETRY_SECONDS = 0.5
 _LEAST_PATIENCE_MS = 1000.0
 """A slow start must not use up a tiny worst-case time before the first solution."""
@@ -39,139 +37,118 @@ for a quiet system to show the estimator whole curves."""
 _GUESSED_PATIENCE_MS = 60_000.0
 
 
-class Profiler:
+class Descriptions:
     def __init__(
         self,
         driver: Driver,
-        ledger: Ledger,
-        links: Mapping[str, SupervisorLink],
-        new_task_ids: dict[int, str],
+        directory: Directory,
+        streams: Mapping[str, SupervisorStream],
         estimator_address: str,
         credentials: Credentials,
     ) -> None:
         self.estimator = EstimatorLink(estimator_address, credentials, self._estimated)
-        self.demand = Demand()
-        self._driver, self._ledger, self._links = driver, ledger, links
-        self._new_task_ids = new_task_ids
-        self._waiting: defaultdict[str, dict[str, None]] = defaultdict(OrderedDict)
-        """Task ids by problem. A plain dict gets slow to read from the front as that is emptied."""
+        self._driver, self._directory, self._streams = driver, directory, streams
+        self._waiting: dict[str, ByUrgency[Accepted]] = defaultdict(ByUrgency)
+        """By problem."""
         self._wake = asyncio.Event()
 
-    def add(self, entry: Entry, task: Task) -> None:
+    def add(self, accepted: Accepted, task: Task) -> None:
         if task.features and task.HasField("worst_case_time"):
-            self._request_estimate(task)
+            self._request_estimate(accepted, task)
         else:
-            self._waiting[task.problem][entry.id] = None
-            self._wake.set()
+            self._wait(accepted)
 
-    def finish(self, entry: Entry, task: Task, curve: ObjectiveCurve | None) -> None:
-        self._waiting[task.problem].pop(entry.id, None)
-        self._new_task_ids.pop(entry.pending.key, None)
-        self.estimator.forget(entry.id)
+    def finish(self, accepted: Accepted, task: Task) -> None:
+        self._waiting[task.problem].values.pop(task.id, None)
+        self.estimator.forget(task.id)
         described = task.features and task.HasField("worst_case_time")
-        if curve is not None and curve.times_ms and described and entry.teaches:
+        if accepted.curve is not None and described and accepted.teaches:
             profile = InstanceProfile(
                 problem=task.problem,
                 features=task.features,
                 worst_case_ms=to_ms(task.worst_case_time),
             )
-            self.estimator.observe(RecordedRun(id=entry.id, profile=profile, curve=curve))
+            self.estimator.observe(RecordedRun(id=task.id, profile=profile, curve=accepted.curve))
 
-    def links_changed(self, closed: SupervisorLink | None = None) -> None:
+    def streams_changed(self, closed: SupervisorStream | None = None) -> None:
         for task_id in closed.describing if closed else ():
-            if entry := self._ledger.entries.get(task_id):
-                self._waiting[entry.pending.spec.problem][task_id] = None
+            if accepted := self._pending(task_id):
+                self._wait(accepted)
         self._wake.set()
 
-    def described(self, link: SupervisorLink, description: InstanceDescription) -> None:
-        size = link.describing.pop(description.task_id, None)
-        entry = self._ledger.entries.get(description.task_id)
+    def described(self, stream: SupervisorStream, description: InstanceDescription) -> None:
+        task_id = description.task_id
+        size = stream.describing.pop(task_id, None)
         self._wake.set()
-        if size is None or entry is None or entry.closing:
+        if size is not None and description.invalid_message:
+            self._driver.send(events.InstanceRefused(task_id, description.invalid_message))
+        if size is None or (accepted := self._pending(task_id)) is None:
             return
-        if description.invalid_message:
-            self._driver.send(events.InstanceRefused(entry.id, description.invalid_message))
-            if entry.closing:
-                return
         # What the client supplied stands.
-        task = Task.FromString(entry.fixed)
+        task = Task.FromString(accepted.fixed)
         if not task.features:
             task.features.update(_usable(description.features) or {"instance_bytes": size})
         if not task.HasField("worst_case_time"):
             worst_case_ms = to_ms(description.worst_case_time)
             if not description.HasField("worst_case_time"):
-                worst_case_ms = _GUESSED_SHARE * entry.pending.spec.response_ms * link.speed
-                entry.patience_ms = _GUESSED_PATIENCE_MS
+                worst_case_ms = _GUESSED_SHARE * accepted.spec.response_ms * stream.speed
+                accepted.guessed_worst_case = True
             task.worst_case_time.CopyFrom(to_duration(min(worst_case_ms, MAX_DURATION_MS)))
-        entry.fixed = task.SerializeToString()
-        self._request_estimate(task)
+        accepted.fixed = task.SerializeToString()
+        self._request_estimate(accepted, task)
 
     async def run(self) -> None:
         while True:
             await self._wake.wait()
-            await asyncio.sleep(_GATHER_MS / 1000)
+            await asyncio.sleep(_GATHER_SECONDS)
             self._wake.clear()
             try:
                 for problem, waiting in list(self._waiting.items()):
-                    if waiting and self._runs_are_quick(problem):
-                        self._wake.set()
-                    else:
-                        await self._ask(problem, waiting)
+                    await self._ask(problem, waiting)
             except Refusal:
                 await asyncio.sleep(_RETRY_SECONDS)
                 self._wake.set()
 
-    def _runs_are_quick(self, problem: str) -> bool:
-        state = self._driver.state
-        return state.paces.are_quick(problem, state.running.values(), self._driver.now_ms())
+    def _wait(self, accepted: Accepted) -> None:
+        self._waiting[accepted.spec.problem].put(accepted.id, accepted.spec.due_ms, accepted)
+        self._wake.set()
 
-    async def _ask(self, problem: str, waiting: dict[str, None]) -> None:
-        while waiting and (link := self._least_busy(problem)):
+    def _pending(self, task_id: str) -> Accepted | None:
+        ended = self._driver.view.phase(task_id) >= Phase.ENDING
+        return None if ended else self._directory.pending[task_id]
+
+    async def _ask(self, problem: str, waiting: ByUrgency[Accepted]) -> None:
+        while waiting.values and (stream := self._least_busy(problem)):
             # A few go to one supervisor together, and a burst is spread over the fleet.
-            ids = list(itertools.islice(waiting, _TOGETHER))
-            read = await self._ledger.small_inputs(ids)
-            for task_id in ids:
-                entry = self._ledger.entries.get(task_id)
-                if (
-                    entry
-                    and 0 <= self._driver.now_ms() - entry.pending.spec.arrival_ms < _GATHER_MS
-                ):
-                    self._wake.set()
-                    return
-                request = read.get(task_id) or await self._ledger.input(task_id)
-                if not _has_room(link):
+            first = waiting.first(min(_TOGETHER, _WINDOW - len(stream.describing)))
+            read = await self._directory.small_inputs(list(first))
+            for task_id, accepted in first.items():
+                request = read.get(task_id) or await self._directory.input(task_id)
+                if not _has_room(stream):
                     break
-                waiting.pop(task_id, None)
-                if request is not None:
-                    link.describe(task_id, problem, request.instance)
+                if waiting.values.pop(task_id, None) and request is not None:
+                    stream.describe(task_id, problem, request.instance, accepted.spec.due_ms)
 
-    def _least_busy(self, problem: str) -> SupervisorLink | None:
-        able = (each for each in self._links.values() if problem in each.problems)
+    def _least_busy(self, problem: str) -> SupervisorStream | None:
+        able = (each for each in self._streams.values() if problem in each.problems)
         return min(filter(_has_room, able), key=lambda each: len(each.describing), default=None)
 
-    def _request_estimate(self, task: Task) -> None:
+    def _request_estimate(self, accepted: Accepted, task: Task) -> None:
         profile = Profile(task.problem, dict(task.features), to_ms(task.worst_case_time))
-        self.estimator.request(task.id, profile)
+        self.estimator.request(task.id, accepted.spec.due_ms, profile)
 
     def _estimated(self, task_id: str, profile: Profile, estimate: Estimate) -> None:
-        entry = self._ledger.entries.get(task_id)
-        if entry is None or entry.closing:
-            return
-        if entry.estimate_ms is None:
-            self._new_task_ids[entry.pending.key] = task_id
-            work_ms = estimate.times_ms.item(-1)
-            self.demand.add(self._driver.now_ms(), entry.pending.spec.response_ms, work_ms)
-        entry.estimate_ms = estimate.times_ms
-        patience_ms = max(entry.patience_ms, _LEAST_PATIENCE_MS)
-        self._driver.send(
-            events.TaskEstimated(task_id, profile.worst_case_ms, estimate, patience_ms)
-        )
+        if accepted := self._pending(task_id):
+            patience = _GUESSED_PATIENCE_MS if accepted.guessed_worst_case else _LEAST_PATIENCE_MS
+            self._driver.send(
+                events.TaskEstimated(task_id, profile.worst_case_ms, estimate, patience)
+            )
 
 
-def _has_room(link: SupervisorLink) -> bool:
-    owed = link.describing
+def _has_room(stream: SupervisorStream) -> bool:
+    owed = stream.describing
     busy = len(owed) >= _WINDOW or sum(owed.values()) > 4 * STREAM_BATCH_BYTES
-    return not (busy or link.draining or link.closed)
+    return not (busy or stream.draining or stream.closed)
 
 
 def _usable(features: Mapping[str, float]) -> Mapping[str, float]:

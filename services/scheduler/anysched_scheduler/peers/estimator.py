@@ -2,8 +2,7 @@
 
 import asyncio
 import contextlib
-import itertools
-from collections import OrderedDict, deque
+from collections import deque
 from collections.abc import Callable
 
 import grpc
@@ -17,6 +16,7 @@ from anysched_common.model.estimate import Estimate, worst_case_estimate
 from anysched_common.wire.estimates import decode_estimate, encode_profile
 from anysched_scheduler import metrics
 from anysched_scheduler.peers.availability import FAILURES, PROBE_SECONDS, Availability
+from anysched_scheduler.peers.urgency import ByUrgency
 
 _BATCH = 250
 _TIMEOUT_SECONDS = 2.0
@@ -40,14 +40,15 @@ class EstimatorLink:
         self._on_estimate = on_estimate
         self._estimating = Dialer(address, credentials, EstimatorServiceStub)
         self._observing = Dialer(address, credentials, EstimatorServiceStub)
-        self._wanted: dict[str, Profile] = OrderedDict()
-        """By task id. A task that was given the worst-case curve stays here for a better one."""
+        self._by_urgency = ByUrgency[Profile]()
+        self._wanted = self._by_urgency.values
+        """A task that was given the worst-case curve stays here for a better one."""
         self._runs: deque[RecordedRun] = deque(maxlen=_KEPT_RUNS)
         self._sending = False
         self._wake = asyncio.Event()
 
-    def request(self, task_id: str, profile: Profile) -> None:
-        self._wanted[task_id] = profile
+    def request(self, task_id: str, due_ms: float, profile: Profile) -> None:
+        self._by_urgency.put(task_id, due_ms, profile)
         self._wake.set()
         if self.availability.known is False:
             self._fall_back(task_id, profile)
@@ -98,7 +99,7 @@ class EstimatorLink:
         while True:
             self._wake.clear()
             asking = self.availability.known is not False
-            batch = dict(itertools.islice(self._wanted.items(), _BATCH if asking else 0))
+            batch = self._by_urgency.first(_BATCH if asking else 0)
             try:
                 estimates = await self._estimate(batch or _PROBE)
             except FAILURES as error:

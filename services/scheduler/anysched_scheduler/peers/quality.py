@@ -9,14 +9,13 @@ import grpc
 from anysched.internal.channels import Dialer, backoff_seconds
 from anysched.internal.endpoints import Credentials
 from anysched.v1.quality_pb2_grpc import QualityServiceStub
-from anysched_common.model.estimate import worst_case_estimate
 from anysched_common.model.schedule import Plan, Schedule
+from anysched_common.model.slots import Solver
 from anysched_common.wire.schedules import decode_plan, encode_schedule
 from anysched_scheduler.core import events
 from anysched_scheduler.core.instructions import RequestPlan
 from anysched_scheduler.core.machine import Core
 from anysched_scheduler.core.settings import CoreSettings
-from anysched_scheduler.core.tasks import TaskSpec
 from anysched_scheduler.driver import Driver
 from anysched_scheduler.peers.availability import FAILURES, PROBE_SECONDS, Availability
 
@@ -27,10 +26,10 @@ class QualityLink:
     def __init__(self, driver: Driver, address: str, credentials: Credentials) -> None:
         self.availability = Availability("quality")
         self.new_task_ids: dict[int, str] = {}
-        """By key, the estimated tasks that no schedule has had."""
+        """By key, the tasks that no schedule has had."""
         self._driver = driver
         self._dialer = Dialer(address, credentials, QualityServiceStub)
-        self._probe = _probe_schedule(driver.state.settings)
+        self._probe = _probe_schedule(driver.view.settings)
         self._schedule: Schedule | None = None
         self._wake = asyncio.Event()
 
@@ -64,7 +63,7 @@ class QualityLink:
             self.availability.succeeded()
             if schedule is not None:
                 self._driver.send(events.PlanReceived(plan))
-            elif not self._driver.state.quality_available:
+            elif not self._driver.view.quality_available:
                 self._driver.send(events.QualityAvailable(True))
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(PROBE_SECONDS):
@@ -88,9 +87,7 @@ class QualityLink:
 def _probe_schedule(settings: CoreSettings) -> Schedule:
     """A real schedule of one task: even nonsense can answer an empty one."""
     core = Core(settings)
-    core.handle(events.SupervisorAttached("probe", "probe", 1, 1.0, frozenset({"probe"})), 0.0)
-    core.handle(events.TaskArrived(TaskSpec("probe", "probe", 0.0, 1000.0)), 0.0)
-    core.handle(events.TaskEstimated("probe", 1000.0, worst_case_estimate(1000.0)), 0.0)
-    request = core.handle(events.Reschedule(), 0.0)[-1]
-    assert isinstance(request, RequestPlan)
-    return request.schedule
+    core.handle(events.SupervisorAttached("probe", "probe", 1, 1.0, {"probe": Solver()}), 0.0)
+    core.handle(events.TaskArrived(events.TaskSpec("probe", "probe", 0.0, 1000.0)), 0.0)
+    given = core.handle(events.Reschedule(), 0.0)
+    return next(each.schedule for each in given if isinstance(each, RequestPlan))

@@ -1,77 +1,95 @@
-"""The outgoing half of one supervisor's stream: what is to be said, gathered into few messages."""
+"""The outgoing half of a supervisor's stream: how the desired state differs from what it knows."""
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable
 
 from anysched.internal.limits import STREAM_BATCH_BYTES
 from anysched.v1 import supervisor_pb2
 from anysched.v1.scheduler_pb2 import SubmitTaskRequest
-from anysched_common.model.budget import AttemptId, Budget
-from anysched_common.wire.attempts import (
-    encode_attempt,
-    encode_budget,
-    encode_incumbent,
-    to_duration,
-)
-from anysched_scheduler.core.instructions import StartAttempt
+from anysched_common.model.budget import AttemptId, Budget, Incumbent
+from anysched_common.model.slots import Order
+from anysched_common.wire import attempts as wire
+from anysched_scheduler import metrics
+from anysched_scheduler.core.view import Desired
 
 _ACKNOWLEDGE_SECONDS = 0.05
 _REPORT_STEP_MS, _SUPERVISORS_A_STEP, _MOST_STEPS = 100.0, 20, 10
 """This holds a fleet to about 200 messages of incumbents a second, until each sends only one."""
 
 
-class SupervisorLink:
+class SupervisorStream:
     def __init__(self, hello: supervisor_pb2.Hello, lease_ms: float) -> None:
         self.id, self.speed, self.problems = hello.id, hello.speed, frozenset(hello.problems)
-        self.draining = False
-        self.closed = False
-        self.loading: dict[AttemptId, Budget] = {}
-        """Starts that wait for their instance to be read, each with its latest budget."""
-        self.loads: set[asyncio.Task[None]] = set()
+        self.draining = self.closed = False
+        self.known: dict[AttemptId, Budget | None] = {
+            wire.decode_attempt(each.id): None for each in hello.attempts
+        }
+        """The attempts that it has, each with the budget that this stream has carried."""
         self.describing: dict[str, int] = {}
         """The size of each instance that it has been asked to describe, by task id."""
+        self._follows_orders, self._stale = hello.follows_orders, False
+        self._order: Order | None = None
+        self._cancelled: set[AttemptId] = set()
         self._messages: deque[supervisor_pb2.AttachResponse] = deque()
-        self._last_bytes = 0
-        self._report_steps = 0
+        self._last_bytes = self._report_steps = 0
         self._timer: asyncio.TimerHandle | None = None
         self._wake = asyncio.Event()
-        self._message().welcome.lease.CopyFrom(to_duration(lease_ms))
+        self._message().welcome.lease.CopyFrom(wire.to_duration(lease_ms))
 
-    def start(self, start: StartAttempt, budget: Budget, request: SubmitTaskRequest) -> None:
-        message = supervisor_pb2.StartAttempt(
-            id=encode_attempt(start.attempt),
+    def mark_stale(self) -> None:
+        self._stale = True
+        self._wake.set()
+
+    def start(
+        self,
+        attempt: AttemptId,
+        budget: Budget,
+        resume: Incumbent | None,
+        request: SubmitTaskRequest,
+    ) -> None:
+        self.known[attempt] = budget
+        instance, warm_start = request.instance, request.warm_start_solution
+        size = len(instance) + len(warm_start) + (len(resume.solution) if resume else 0)
+        self._message(size + 256).starts.add(
+            id=wire.encode_attempt(attempt),
             problem=request.problem,
-            instance=request.instance,
-            budget=encode_budget(budget),
+            instance=instance,
+            budget=wire.encode_budget(budget),
             parameters=request.parameters,
             seed=request.seed,
-            warm_start=request.warm_start_solution or None,
-            resume=encode_incumbent(start.attempt, start.resume) if start.resume else None,
-            max_wait=None if start.max_wait_ms is None else to_duration(start.max_wait_ms),
+            warm_start=warm_start or None,
+            resume=wire.encode_incumbent(attempt, resume) if resume else None,
         )
-        self._message(message.ByteSize()).starts.append(message)
+
+    def tell(self, desired: Desired) -> None:
+        """All but the starts, which need their instances."""
+        for attempt, budget in desired.budgets.items():
+            if attempt in self.known and not budget.ends_like(self.known[attempt]):
+                self.known[attempt] = budget
+                changes = self._message().quality_changes
+                changes.add(id=wire.encode_attempt(attempt), budget=wire.encode_budget(budget))
+                metrics.QUALITY_CHANGES.inc()
+        unwanted = {attempt for attempt in desired.unwanted if attempt in self.known}
+        for attempt in unwanted - self._cancelled:
+            self._message().cancels.append(wire.encode_attempt(attempt))
+        self._cancelled, order = unwanted, desired.order
+        # While none follows, every attempt finds a free slot without an order.
+        matters = self._order is None or order.following or self._order.following
+        if self._follows_orders and matters and order != self._order:
+            self._order = order
+            self._message().order.CopyFrom(wire.encode_order(order))
 
     def pace_reports(self, supervisor_count: int) -> None:
         steps = min(supervisor_count // _SUPERVISORS_A_STEP, _MOST_STEPS)
         if steps != self._report_steps:
             self._report_steps = steps
-            self._message().report_interval.CopyFrom(to_duration(steps * _REPORT_STEP_MS))
+            self._message().report_interval.CopyFrom(wire.to_duration(steps * _REPORT_STEP_MS))
 
-    def change_budget(self, attempt: AttemptId, budget: Budget) -> None:
-        if attempt in self.loading:
-            self.loading[attempt] = budget
-        else:
-            changes = self._message().quality_changes
-            changes.add(id=encode_attempt(attempt), budget=encode_budget(budget))
-
-    def cancel(self, attempt: AttemptId) -> None:
-        self._message().cancels.append(encode_attempt(attempt))
-
-    def describe(self, task_id: str, problem: str, instance: bytes) -> None:
+    def describe(self, task_id: str, problem: str, instance: bytes, rank: float) -> None:
         self.describing[task_id] = len(instance)
         describes = self._message(len(instance)).describes
-        describes.add(task_id=task_id, problem=problem, instance=instance)
+        describes.add(task_id=task_id, problem=problem, instance=instance, rank=rank)
 
     def acknowledge(self, attempts: Iterable[supervisor_pb2.AttemptId]) -> None:
         """Nothing waits for this, so it travels with the next start if one comes soon."""
@@ -85,17 +103,24 @@ class SupervisorLink:
         self.closed = True
         self._wake.set()
 
-    async def messages(self) -> AsyncIterator[supervisor_pb2.AttachResponse]:
+    async def messages(
+        self, catch_up: Callable[["SupervisorStream"], None]
+    ) -> AsyncIterator[supervisor_pb2.AttachResponse]:
+        """`catch_up` is called as late as can be, so a change that was overtaken is never sent."""
         while not self.closed:
+            if self._stale:
+                self._stale = False
+                catch_up(self)
             self._wake.clear()
-            while self._messages and not self.closed:
+            if self._messages:
                 if self._timer is not None:
                     self._timer.cancel()
                 yield self._messages.popleft()
-            await self._wake.wait()
+            elif not self._stale:
+                await self._wake.wait()
 
     def _message(self, size: int = 0, wake: bool = True) -> supervisor_pb2.AttachResponse:
-        if not self._messages or self._last_bytes + size > STREAM_BATCH_BYTES:
+        if not self._messages or (size and self._last_bytes + size > STREAM_BATCH_BYTES):
             self._messages.append(supervisor_pb2.AttachResponse())
             self._last_bytes = 0
         self._last_bytes += size

@@ -7,7 +7,8 @@ from typing import NamedTuple
 class NewTask(NamedTuple):
     id: str
     request_id: str | None
-    fingerprint: bytes
+    as_sent: bytes
+    """The request before any warm start was looked up, by which a repeat is known."""
     problem: str
     stop_when_negligible: bool
     task: bytes
@@ -45,17 +46,11 @@ class Changes:
     submissions: list[Submission] = field(default_factory=list)
     progress: dict[str, Progress] = field(default_factory=dict)
     results: dict[str, Result] = field(default_factory=dict)
+    corrected_ends: dict[str, Result] = field(default_factory=dict)
+    """Results that are stored, and whose end was later than their row says."""
     problems: set[str] = field(default_factory=set)
     doubtful_ids: list[str] = field(default_factory=list)
     """Tasks that were refused because a commit failed, which may have gone through all the same."""
-
-    @property
-    def small(self) -> bool:
-        tasks = [task for submission in self.submissions for task in submission.tasks]
-        if len(tasks) + len(self.progress) + len(self.results) + len(self.doubtful_ids) > 32:
-            return False
-        solutions = (result.solution or b"" for result in self.results.values())
-        return sum(len(task.request) for task in tasks) + sum(map(len, solutions)) < 128 * 1024
 
 
 class StoredTask(NamedTuple):

@@ -4,7 +4,6 @@ import asyncio
 import functools
 import logging
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -27,7 +26,6 @@ OnSubmitted = Callable[[list[str] | Refusal], None]
 _LAZY_SECONDS = 0.05
 _GATHER_SECONDS = 0.004
 _RETRY_SECONDS = 0.25
-_QUICK_SECONDS = 0.003
 PATIENCE_SECONDS = 20.0
 """How long a call waits for the store before it is refused."""
 
@@ -40,7 +38,10 @@ def store_unavailable(cause: str) -> Refusal:
 class _Group:
     changes: Changes = field(default_factory=Changes)
     progress: dict[str, Callable[[], Progress]] = field(default_factory=dict)
-    """By task id. It is made only for the commit, before which a short task has ended."""
+    results: dict[str, tuple[Callable[[], Result], Callable[[Result], None]]] = field(
+        default_factory=dict
+    )
+    """By task id. Their rows are made for each try at the commit."""
     on_submitted: list[OnSubmitted] = field(default_factory=list)
     on_committed: list[Callable[[], None]] = field(default_factory=list)
 
@@ -50,9 +51,6 @@ class Storage:
 
     def __init__(self, store: TaskStore) -> None:
         self.store = store
-        self._quick = False
-        """The last commit was to a local disk that took no time to speak of."""
-        self._writing = asyncio.Lock()
         self._next = _Group()
         self._wake = asyncio.Event()
         self._lazy_timer: asyncio.TimerHandle | None = None
@@ -70,9 +68,7 @@ class Storage:
         return await _on(self._scanners, functools.partial(query, *args, **kwargs))
 
     async def expire(self, ended_before_ms: int, most: int) -> int:
-        # SQLite has one writer at a time, and would make a commit wait on the event loop.
-        async with self._writing:
-            return await _on(self._writer, lambda: self.store.expire(ended_before_ms, most))
+        return await _on(self._writer, lambda: self.store.expire(ended_before_ms, most))
 
     def submit(self, submission: Submission, on_submitted: OnSubmitted) -> None:
         self._next.changes.submissions.append(submission)
@@ -89,16 +85,23 @@ class Storage:
         self._wake_within(_LAZY_SECONDS)
 
     def finish(
-        self, task_id: str, result: Result, on_committed: Callable[[], None], backlog: bool
+        self,
+        task_id: str,
+        result: Callable[[], Result],
+        on_committed: Callable[[Result], None],
+        backlog: bool,
     ) -> None:
         """Under a backlog the next start goes out first, and results share a commit."""
         self._next.progress.pop(task_id, None)
-        self._next.changes.results[task_id] = result
-        self._next.on_committed.append(on_committed)
+        self._next.results[task_id] = result, on_committed
         if backlog:
             self._wake_within(_GATHER_SECONDS)
         else:
             self._wake.set()
+
+    def correct_end(self, task_id: str, result: Result) -> None:
+        self._next.changes.corrected_ends[task_id] = result
+        self._wake.set()
 
     def flush(self, on_committed: Callable[[], None]) -> None:
         self._next.on_committed.append(on_committed)
@@ -107,7 +110,7 @@ class Storage:
     def after_results(self, callback: Callable[[], None]) -> None:
         """Call back once every result given so far is durable."""
         for group in (self._next, self._committing):
-            if group is not None and group.changes.results:
+            if group is not None and group.results:
                 group.on_committed.append(callback)
                 return
         callback()
@@ -123,9 +126,10 @@ class Storage:
             group, self._next = self._next, _Group()
             self._committing = group
             group.changes.progress |= {task_id: now() for task_id, now in group.progress.items()}
+            group.changes.results = {task_id: now() for task_id, (now, _) in group.results.items()}
+            loop = asyncio.get_running_loop()
             try:
-                async with self._writing:
-                    answers = await self._commit(group.changes)
+                answers = await loop.run_in_executor(self._writer, self.store.commit, group.changes)
             except SQLAlchemyError as error:
                 self._keep(group, error)
                 await asyncio.sleep(_RETRY_SECONDS)
@@ -133,6 +137,8 @@ class Storage:
             self._committing = None
             for on_submitted, answer in zip(group.on_submitted, answers, strict=True):
                 on_submitted(answer)
+            for task_id, (_, on_stored) in group.results.items():
+                on_stored(group.changes.results[task_id])
             for on_committed in group.on_committed:
                 on_committed()
 
@@ -142,24 +148,13 @@ class Storage:
         for threads in (self._readers, self._scanners):
             threads.shutdown(wait=False, cancel_futures=True)
 
-    async def _commit(self, changes: Changes) -> list[list[str] | Refusal]:
-        def commit() -> list[list[str] | Refusal]:
-            began = time.perf_counter()
-            answers = self.store.commit(changes)
-            self._quick = self.store.local and time.perf_counter() - began < _QUICK_SECONDS
-            return answers
-
-        # Going to a thread and back takes longer than a small commit to a fast disk.
-        if self._quick and changes.small:
-            return commit()
-        return await asyncio.get_running_loop().run_in_executor(self._writer, commit)
-
     def _keep(self, group: _Group, error: SQLAlchemyError) -> None:
         refusal = _failed(error)
         self._committing = None
         failed, later = group.changes, self._next.changes
         later.progress = failed.progress | later.progress
-        later.results = failed.results | later.results
+        later.corrected_ends |= failed.corrected_ends
+        self._next.results |= group.results
         later.problems |= failed.problems
         later.doubtful_ids += failed.doubtful_ids
         # Only a COMMIT whose answer was lost can have gone through.

@@ -1,5 +1,6 @@
 """Every query on tasks. The calls block, so the shell makes them from threads."""
 
+import hashlib
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
@@ -29,8 +30,9 @@ _READ_PROBLEMS, _INSERT_PROBLEM = sa.select(problems), problems.insert()
 _FIND_OLD = sa.select(tasks.c.id).where(tasks.c.end_ms < sa.bindparam("before"))
 _FIND_OLD = _FIND_OLD.suffix_with(sa.text("LIMIT :most"))
 _INSERT_TASK, _INSERT_INPUT = tasks.insert(), inputs.insert()
-# A final task is never written again, which is what gives each task exactly one outcome.
+# A final task's outcome is never written again, which is what gives each task exactly one.
 _UPDATE_PENDING = tasks.update().where(tasks.c.id == sa.bindparam("of"), tasks.c.end_ms.is_(None))
+_UPDATE_FINAL = tasks.update().where(tasks.c.id == sa.bindparam("of"))
 _DELETE_INPUT = inputs.delete().where(inputs.c.task_id == sa.bindparam("of"))
 _DELETE_TASK = tasks.delete().where(tasks.c.id == sa.bindparam("of"))
 _READ_INPUTS = sa.select(inputs).where(inputs.c.task_id.in_(_IDS))
@@ -55,7 +57,6 @@ class TaskStore:
         self._engine = engine
         self._writer = Writer(engine)
         self._epoch = epoch
-        self.local = engine.name == "sqlite"
 
     def commit(self, changes: Changes) -> list[list[str] | Refusal]:
         """For each submission, its tasks' ids: the earlier task's where a request is repeated."""
@@ -69,6 +70,9 @@ class TaskStore:
             for updates in (changes.progress, changes.results):
                 rows = [{"of": task_id, **row._asdict()} for task_id, row in updates.items()]
                 transaction.write(_UPDATE_PENDING, rows)
+            ends = changes.corrected_ends.items()
+            rows = [{"of": of, "end_ms": end.end_ms, "task": end.task} for of, end in ends]
+            transaction.write(_UPDATE_FINAL, rows)
             if changes.problems:
                 new = changes.problems - {name for (name,) in transaction.read(_READ_PROBLEMS, {})}
                 transaction.write(_INSERT_PROBLEM, [{"name": name} for name in new])
@@ -140,15 +144,17 @@ def _insert(transaction: Transaction, submissions: list[Submission]) -> list[lis
     answers: list[list[str] | Refusal] = []
     task_rows, input_rows = [], []
     for submission in submissions:
+        prints = [hashlib.sha256(task.as_sent).digest()[:16] for task in submission.tasks]
         try:
-            ids = _resolve(submission, known)
+            ids = _resolve(submission, prints, known)
         except Refusal as refusal:
             answers.append(refusal)
             continue
         answers.append(ids)
-        for task, task_id in zip(submission.tasks, ids, strict=True):
+        for task, task_id, fingerprint in zip(submission.tasks, ids, prints, strict=True):
             if task.id == task_id:
-                row = task._asdict()
+                row = task._asdict() | {"fingerprint": fingerprint}
+                del row["as_sent"]
                 input_rows.append({"task_id": task_id, "request": row.pop("request")})
                 row.update(tenant=submission.tenant, state=TASK_STATE_QUEUED, stop_requested=False)
                 task_rows.append(row)
@@ -173,16 +179,16 @@ def _known_requests(transaction: Transaction, submissions: list[Submission]) -> 
     return known
 
 
-def _resolve(submission: Submission, known: _KnownRequests) -> list[str]:
+def _resolve(submission: Submission, prints: list[bytes], known: _KnownRequests) -> list[str]:
     """The ids of the submission's tasks. If it is not refused, `known` gains its requests."""
     added: _KnownRequests = {}
     ids = []
-    for task in submission.tasks:
-        task_id, fingerprint = task.id, task.fingerprint
+    for task, own in zip(submission.tasks, prints, strict=True):
+        task_id, fingerprint = task.id, own
         if task.request_id:
             key = (submission.tenant, task.request_id)
             task_id, fingerprint = known.get(key) or added.setdefault(key, (task_id, fingerprint))
-        if fingerprint != task.fingerprint:
+        if fingerprint != own:
             raise Refusal(
                 Reason.REQUEST_ID_REUSED,
                 f"the request id {task.request_id!r} was used for a different request",

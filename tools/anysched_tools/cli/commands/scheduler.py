@@ -15,6 +15,7 @@ from anysched.internal.endpoints import (
 from anysched_common.model.controls import CONTROLS, DEFAULT_CONTROL, Control
 from anysched_tools.cli.options import Duration, flag, server_options, storage_options
 
+_SHORT_RUN_MS = 20.0
 _COUNT = click.IntRange(min=1)
 
 
@@ -28,6 +29,11 @@ _COUNT = click.IntRange(min=1)
     help="Problems to accept before any supervisor has offered them.",
 )
 @flag(
+    "--remember-problems/--no-remember-problems",
+    default=True,
+    help="Also accept those that supervisors offered to an earlier scheduler.",
+)
+@flag(
     "--explore/--no-explore",
     default=True,
     help="Under the paper's controllers, spend spare capacity on whole curves.",
@@ -35,6 +41,7 @@ _COUNT = click.IntRange(min=1)
 @flag("--margin", type=Duration(), default="40ms", help="The least time kept to deliver an answer.")
 @flag("--lease", type=Duration(), default="6s", help="How long a supervisor may be silent.")
 @flag("--max-attempts", type=_COUNT, default=3, help="Crashes or losses after which a task fails.")
+@flag("--max-running-time", type=Duration(), default="24h", help="The most that any task may run.")
 @flag("--max-pending", type=_COUNT, default=500_000, help="The most pending tasks.")
 @flag("--max-pending-per-tenant", type=_COUNT, default=50_000, help="The same for one tenant.")
 @flag("--retention", type=Duration(), default="7d", help="How long a final task is kept.")
@@ -46,10 +53,12 @@ def scheduler(
     estimator_address: str,
     quality_address: str,
     accept: str,
+    remember_problems: bool,
     explore: bool,
     margin: float,
     lease: float,
     max_attempts: int,
+    max_running_time: float,
     max_pending: int,
     max_pending_per_tenant: int,
     retention: float,
@@ -70,7 +79,8 @@ def scheduler(
             control=chosen,
             explore=explore,
             min_margin_ms=margin * 1000,
-            notice_ms=300.0,
+            short_run_ms=_SHORT_RUN_MS,
+            max_run_ms=max_running_time * 1000,
             lease_ms=lease * 1000,
             max_attempts=max_attempts,
         ),
@@ -79,6 +89,7 @@ def scheduler(
         estimator_address=estimator_address,
         quality_address=quality_address,
         problems=frozenset(accept.replace(",", " ").split()),
+        remember_problems=remember_problems,
         retention_seconds=retention,
         max_pending=max_pending,
         max_pending_per_tenant=max_pending_per_tenant,

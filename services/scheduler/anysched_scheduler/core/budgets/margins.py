@@ -1,69 +1,92 @@
 """How long before its due time a task must stop, learnt from the delays of earlier answers."""
 
 from collections import defaultdict, deque
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
 
 from anysched_common.model.estimate import Floats
 
-_REMEMBERED = 50
+_REMEMBERED = 40
+_REMEMBERED_MS = 600_000.0
+_SAFETY = 1.5
 _LARGEST_SHARE = 0.5
 """Of the requested response time, so that a slow spell cannot take all of a short task's time."""
 _SPARE_SHARE = 0.01
 _MOST_SPARE = 10
 """In least margins. A long task can spare this for a stall that no recent delay has foretold."""
+_UNKNOWN_OVERRUN_SHARE = 0.15
+"""What a one-shot solver's task spares until an overrun has been seen."""
 _WORTH_LOWERING = 0.9
 """Each new margin changes the budget of every task that runs until its due time."""
 
 
+class _Delays:
+    """The longest counts only while it is the only one: it takes two to make a habit."""
+
+    def __init__(self, assumed_ms: float = 0.0) -> None:
+        self._seen: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)
+        self.high_ms, self.mean_ms = assumed_ms, 0.0
+
+    def __len__(self) -> int:
+        return len(self._seen)
+
+    def add(self, delay_ms: float, now_ms: float) -> None:
+        self._seen.append((now_ms, max(delay_ms, 0.0)))
+        while len(self._seen) > 3 and self._seen[0][0] < now_ms - _REMEMBERED_MS:
+            self._seen.popleft()
+        usual = sorted([delay for _, delay in self._seen])[: max(len(self._seen) - 1, 1)]
+        self.high_ms, self.mean_ms = usual[-1], fmean(usual)
+
+
 class Margins:
     def __init__(self, least_ms: float) -> None:
+        self.one_shot: frozenset[str] = frozenset()
         self._least_ms = least_ms
-        # The first entry stands in for the delays that have not been seen yet.
-        self._delays: defaultdict[str, deque[float]] = defaultdict(
-            lambda: deque([least_ms], _REMEMBERED)
-        )
-        self._transits: defaultdict[str, deque[float]] = defaultdict(
-            lambda: deque(maxlen=_REMEMBERED)
-        )
+        self._stops: dict[str, _Delays] = defaultdict(lambda: _Delays(least_ms))
+        self._transits, self._commits = _Delays(), _Delays()
         self._margins: dict[str, float] = {}
 
-    def record(self, problem: str, transit_ms: float, stop_latency_ms: float) -> None:
-        """`transit_ms` is the time that an attempt's start and its result spent on the way."""
-        delays, transits = self._delays[problem], self._transits[problem]
-        delays.append(max(transit_ms + stop_latency_ms, 0.0))
-        transits.append(max(transit_ms, 0.0))
-        margin_ms = self._margin(_high(delays), _high(transits))
-        old_ms = self.of_problem(problem)
-        if not _WORTH_LOWERING * old_ms <= margin_ms <= old_ms:
-            self._margins[problem] = margin_ms
+    def record(self, problem: str, transit_ms: float | None, stop_ms: float, now_ms: float) -> bool:
+        """Whether the margin has changed. A start and a result spent `transit_ms` on the way."""
+        self._stops[problem].add(stop_ms, now_ms)
+        if transit_ms is not None:
+            self._transits.add(transit_ms, now_ms)
+        margin_ms, old_ms = self._learnt(problem), self._margins.get(problem)
+        if old_ms is not None and _WORTH_LOWERING * old_ms <= margin_ms <= old_ms:
+            return False
+        self._margins[problem] = margin_ms
+        return True
 
-    def of_problem(self, problem: str) -> float:
-        margin_ms = self._margins.get(problem)
-        return self._margin(self._least_ms, 0.0) if margin_ms is None else margin_ms
+    def record_commit(self, delay_ms: float, now_ms: float) -> None:
+        self._commits.add(delay_ms, now_ms)
 
     def mean_delays(self, problems: list[str]) -> Floats:
         """A resource is held up for as long as an answer is."""
-        seen = (list(self._delays[problem])[1:] for problem in problems)
-        return np.array([sum(delays) / max(len(delays), 1) for delays in seen], np.float64)
+        return np.array([self._transits.mean_ms + self._stops[each].mean_ms for each in problems])
 
     def of_task(self, problem: str, response_ms: float) -> float:
-        spare_ms = min(_SPARE_SHARE * response_ms, _MOST_SPARE * self._least_ms)
-        return min(max(self.of_problem(problem), spare_ms), _LARGEST_SHARE * response_ms)
+        learnt_ms, share, most_ms = self._terms(problem)
+        return min(max(learnt_ms, min(share * response_ms, most_ms)), _LARGEST_SHARE * response_ms)
 
     def of_rows(
         self, problems: list[str], numbers: NDArray[np.int32], response_ms: Floats
     ) -> Floats:
         """`of_task` for columns, in which `numbers` index `problems`."""
-        by_problem = np.array([self.of_problem(problem) for problem in problems], np.float64)
-        spare_ms = np.minimum(_SPARE_SHARE * response_ms, _MOST_SPARE * self._least_ms)
-        return np.minimum(np.maximum(by_problem[numbers], spare_ms), _LARGEST_SHARE * response_ms)
+        learnt_ms, share, most_ms = np.array(list(map(self._terms, problems)))[numbers].T
+        spare_ms = np.minimum(share * response_ms, most_ms)
+        margins: Floats = np.minimum(np.maximum(learnt_ms, spare_ms), _LARGEST_SHARE * response_ms)
+        return margins
 
-    def _margin(self, delay_ms: float, transit_ms: float) -> float:
+    def _terms(self, problem: str) -> tuple[float, float, float]:
+        learnt_ms = self._margins.get(problem) or self._learnt(problem)
+        if self._least_ms and problem in self.one_shot and not self._stops[problem]:
+            return learnt_ms, _UNKNOWN_OVERRUN_SHARE, _REMEMBERED_MS
+        return learnt_ms, _SPARE_SHARE, _MOST_SPARE * self._least_ms
+
+    def _learnt(self, problem: str) -> float:
+        transit_ms = self._transits.high_ms
+        delay_ms = self._stops[problem].high_ms + transit_ms + self._commits.high_ms
         # A client's submission and answer wait for a busy scheduler as a supervisor's messages do.
-        return self._least_ms + 1.5 * delay_ms + transit_ms
-
-
-def _high(delays: deque[float]) -> float:
-    return sorted(delays)[int(0.95 * len(delays))]
+        return self._least_ms + _SAFETY * delay_ms + transit_ms

@@ -1,105 +1,114 @@
 """From a plan's normalized processing time to the budget that a supervisor enforces."""
 
 import math
-from collections.abc import Iterable
+from dataclasses import replace
 
 from anysched_common.model.budget import Budget, DiminishingRule
 from anysched_common.model.controls import Policy
-from anysched_scheduler.core.instructions import ChangeBudget
+from anysched_scheduler.core.fleet import Attempt, Cap
 from anysched_scheduler.core.state import State
-from anysched_scheduler.core.tasks import Cap, PendingTask, Settled
+from anysched_scheduler.core.tasks import PendingTask, Phase
 
-_UNDESCRIBED_LIMIT_MS = 60_000.0
 _NEGLIGIBLE_CHANGE = 0.01
 """Of the remaining time. Smaller changes are not worth a message."""
-_MANY_RUNNING = 100
-"""With more, even large changes wait: sending them all would hold up the clients' calls."""
-_LONGEST_SETTLED_MS = 1000.0
-"""The requested quality that clients see can be about this much behind the plans."""
+_FEW_RUNNING, _MOST_SLACK = 100, 0.3
+"""In a larger fleet more is negligible. Plans follow closely there, so no end stays far out."""
+_LEAST_SHOT_SHARE = 0.05
+"""Of the requested response time. A one-shot solver gets no second chance at a solution."""
+_SHOT_OVERRUN_MS = 5000.0
 
 
-def budget_of(state: State, task: PendingTask, start_ms: float, speed: float) -> tuple[Budget, Cap]:
-    spec = task.spec
+def budget_of(state: State, task: PendingTask, attempt: Attempt) -> tuple[Budget, Cap]:
+    spec, table, speed = task.spec, state.table, attempt.supervisor.speed
+    kept_ms = table.kept_work_ms.item(task.row)
+
+    def time_for(work_ms: float) -> float:
+        return math.ceil(max(work_ms - kept_ms, 0.0) / speed)
+
     margin_ms = state.margins.of_task(spec.problem, spec.response_ms)
-    until_due_ms = max(spec.due_ms - margin_ms - start_ms, 0.0)
-    quality, rule = 1.0, None
-    if task.worst_case_ms is None:
-        limit_ms = max(_UNDESCRIBED_LIMIT_MS, 2 * spec.response_ms)
-        time_ms, cap = until_due_ms, Cap.DUE
-        # A stop cannot be taken back, so a task that may run late waits for its estimate.
-        if spec.min_quality or not state.stops_at_due:
-            time_ms, cap = limit_ms, Cap.MIN_QUALITY if spec.min_quality else Cap.WORST_CASE
+    until_due_ms = max(spec.due_ms - margin_ms - attempt.given_ms, 0.0)
+    # The default curve's end is a guess, and a stop cannot be taken back.
+    worst_case_ms = table.worst_case_ms.item(task.row)
+    whole_ms = time_for(worst_case_ms if task.estimated else task.patience_ms)
+    limit_ms = max(whole_ms, task.patience_ms / speed)
+    quality, work_ms = _planned(state, task)
+    if work_ms >= worst_case_ms or (
+        quality >= 1.0 and whole_ms <= until_due_ms and is_exploring(state)
+    ):
+        time_ms, cap = whole_ms, Cap.WORST_CASE
     else:
-        whole_ms = math.ceil(task.worst_case_ms / speed)
-        limit_ms = max(whole_ms, task.patience_ms / speed)
-        quality, work_ms = _planned(state, task)
-        if quality >= 1.0 and whole_ms <= until_due_ms and is_exploring(state):
-            work_ms = task.worst_case_ms
-        time_ms, cap = math.ceil(min(work_ms, task.worst_case_ms) / speed), Cap.PLAN
-        if time_ms >= whole_ms:
-            cap = Cap.WORST_CASE
-        if spec.stop_when_negligible and math.ceil(task.full_work_ms / speed) <= time_ms:
-            time_ms, cap = math.ceil(task.full_work_ms / speed), Cap.NEGLIGIBLE
-        # A plan that fills the time to the due time may miss it by a rounding.
-        if state.stops_at_due and until_due_ms < min(time_ms + 2, whole_ms):
-            time_ms, cap = min(time_ms, until_due_ms), Cap.DUE
-        if task.floor_work_ms / speed > time_ms:
-            time_ms, cap = math.ceil(task.floor_work_ms / speed), Cap.MIN_QUALITY
-        elif "window" in state.traits.defaults and not task.floor_work_ms:
-            setting = state.settings.control.setting
-            rule = DiminishingRule(max(setting("window") * whole_ms, 1.0), setting("ratio"))
-        quality = max(quality, spec.min_quality)
+        time_ms = time_for(work_ms)
+        cap = Cap.WORST_CASE if time_ms >= whole_ms else Cap.PLAN
+    full_ms = time_for(table.estimate_ms.item(task.row, -1))
+    if spec.stop_when_negligible and task.estimated and full_ms <= time_ms:
+        time_ms, cap = full_ms, Cap.NEGLIGIBLE
+    due_ms = until_due_ms if state.stops_at_due or spec.hard_deadline else math.inf
+    # A plan that fills the time to the due time may miss it by a rounding.
+    if due_ms < min(time_ms + 2, whole_ms):
+        time_ms, cap = min(time_ms, due_ms), Cap.DUE
+    rule = None
+    if spec.min_quality:
+        floor_ms = time_for(task.floor_work_ms) if task.estimated else whole_ms
+        paused_ms = state.now_ms - attempt.given_ms - attempt.run_ms(state.now_ms)
+        if floor_ms > min(time_ms, due_ms - paused_ms):
+            time_ms, cap = floor_ms, Cap.MIN_QUALITY
+        if floor_ms > attempt.run_ms(state.now_ms) and not spec.hard_deadline:
+            due_ms = max(due_ms, math.inf if attempt.slot is None else floor_ms + paused_ms)
+    elif state.traits.diminishes and task.estimated:
+        setting = state.settings.control.setting
+        rule = DiminishingRule(max(setting("window") * whole_ms, 1.0), setting("ratio"))
     if task.stop_requested:
         time_ms, cap = 0.0, Cap.CLIENT
-    return Budget(quality, time_ms, limit_ms, rule), cap
+    if attempt.solver.one_shot:
+        least_ms = time_for(table.first_solution_ms.item(task.row))
+        time_ms = min(max(time_ms, least_ms, _LEAST_SHOT_SHARE * spec.response_ms), limit_ms)
+        limit_ms, due_ms = max(limit_ms, 2 * time_ms + _SHOT_OVERRUN_MS), max(due_ms, time_ms)
+    allowed_ms = max(state.settings.max_run_ms - task.earlier_run_ms, 0.0)
+    if allowed_ms < time_ms:
+        time_ms, cap = allowed_ms, Cap.OPERATOR
+    quality, limit_ms = max(quality, spec.min_quality), min(limit_ms, allowed_ms)
+    return Budget(quality, time_ms, limit_ms, rule, due_ms, spec.target_gap), cap
 
 
-def update_budget(state: State, task: PendingTask, now_ms: float) -> None:
-    """Tell the supervisor if the task's budget has changed enough to matter."""
-    attempt, old = task.attempt, task.budget
+def update_budget(state: State, task: PendingTask) -> None:
+    """Change the task's budget, if the change is large enough to matter."""
+    attempt = task.placed
     if attempt is None:
         return
-    budget, cap = budget_of(state, task, attempt.start_ms, task.speed)
-    state.deferred.discard(task.spec.id)
-    task.settled = None
-    if old is not None and budget.limit_ms == old.limit_ms:
-        change_ms = abs(budget.time_ms - old.time_ms)
-        remaining_ms = attempt.start_ms + old.time_ms - now_ms
-        # A due time is exact: a budget that ends there is never left any longer.
-        slack_ms = 0.0 if cap is Cap.DUE else max(_NEGLIGIBLE_CHANGE * remaining_ms, 0.0)
-        late = state.stops_at_due and attempt.start_ms + old.time_ms > state.last_call_ms(task)
-        negligible = cap is task.cap and change_ms <= (0.0 if late else slack_ms)
-        # Most changes to a distant end are overtaken by later plans. Ticks look at them again.
-        sooner_ms = attempt.start_ms + min(old.time_ms, budget.time_ms) - now_ms
-        room_ms = sooner_ms - state.settings.notice_ms
-        if len(state.running) <= _MANY_RUNNING:
-            room_ms -= 2 * change_ms
-        can_wait = not late and room_ms > 0
-        if can_wait:
-            # Time and a change of plan together use up less than the room.
-            work_ms = state.table.planned_work_ms.item(task.row)
-            leeway_ms = task.speed * room_ms / 6
-            until_ms = now_ms + min(room_ms / 3, _LONGEST_SETTLED_MS)
-            task.settled = Settled(until_ms, work_ms - leeway_ms, work_ms + leeway_ms)
-        if negligible or can_wait:
-            task.budget = Budget(budget.quality, old.time_ms, old.limit_ms, old.diminishing)
-            if not negligible:
-                state.deferred.add(task.spec.id)
+    old = attempt.budget
+    state.table.budgeted_work_ms[task.row] = state.table.planned_work_ms[task.row]
+    if old is not None and attempt.solver.one_shot:
+        return
+    budget, cap = budget_of(state, task, attempt)
+    if old is not None and cap is attempt.cap:
+        left_ms = 0.0 if cap is Cap.DUE else max(old.time_ms - attempt.run_ms(state.now_ms), 0.0)
+        same_ends = (budget.limit_ms, budget.due_ms) == (old.limit_ms, old.due_ms)
+        if same_ends and abs(budget.time_ms - old.time_ms) <= _NEGLIGIBLE_CHANGE * left_ms:
+            attempt.budget = replace(old, quality=budget.quality)
             return
-    task.budget, task.cap = budget, cap
-    state.instructions.append(ChangeBudget(attempt.supervisor.id, attempt.id, budget))
-    state.outlook.watch(attempt, now_ms)
+    attempt.budget, attempt.cap = budget, cap
+    state.untold[attempt.supervisor.id] = None
+    if old is not None:
+        state.changed(task, "budget")
 
 
-def review_budgets(state: State, tasks: Iterable[PendingTask], now_ms: float) -> None:
-    """`update_budget` after a plan or a tick, which in a large fleet leave most tasks settled."""
-    planned_work_ms = state.table.planned_work_ms.item
-    for task in tasks:
-        until_ms, least_ms, most_ms = task.settled or (-math.inf, 0.0, 0.0)
-        if now_ms < until_ms and least_ms <= planned_work_ms(task.row) <= most_ms:
-            state.deferred.add(task.spec.id)
-        else:
-            update_budget(state, task, now_ms)
+def update_budgets(state: State) -> None:
+    for task, _ in state.placed():
+        update_budget(state, task)
+
+
+def review_budgets(state: State) -> None:
+    """After a plan, which leaves most tasks' work nearly as it was."""
+    running = state.counts[Phase.RUNNING]
+    slack = min(_NEGLIGIBLE_CHANGE * (running / _FEW_RUNNING - 1) * 3, _MOST_SLACK)
+    planned_ms, budgeted_ms = state.table.planned_work_ms.item, state.table.budgeted_work_ms.item
+    for task, _ in state.placed():
+        new_ms, old_ms = planned_ms(task.row), budgeted_ms(task.row)
+        if new_ms == old_ms and not state.traits.explores:
+            continue
+        left_ms = min(new_ms, old_ms) - state.done_work_ms(task)
+        if slack <= 0 or not abs(new_ms - old_ms) < slack * left_ms:
+            update_budget(state, task)
 
 
 def is_exploring(state: State) -> bool:
@@ -111,9 +120,11 @@ def is_exploring(state: State) -> bool:
 
 
 def _planned(state: State, task: PendingTask) -> tuple[float, float]:
+    table = state.table
     if not state.quality_available:
         return 1.0, math.inf
-    work_ms = state.table.planned_work_ms.item(task.row)
+    work_ms = table.planned_work_ms.item(task.row)
     if math.isnan(work_ms):
-        return 1.0, task.full_work_ms if state.traits.policy is Policy.EDD_MCT else math.inf
-    return state.table.planned_quality.item(task.row), work_ms
+        by_estimate = state.traits.policy is Policy.EDD_MCT
+        return 1.0, table.estimate_ms.item(task.row, -1) if by_estimate else math.inf
+    return table.planned_quality.item(task.row), work_ms

@@ -1,0 +1,74 @@
+"""From the core's word that a task has ended to a result that clients can fetch."""
+
+import asyncio
+from collections.abc import Callable
+
+from anysched.v1.curve_pb2 import ObjectiveCurve
+from anysched.v1.task_pb2 import TASK_STATE_SUCCEEDED, Task
+from anysched_common.wire.attempts import to_ms
+from anysched_scheduler.api.accepted import Accepted
+from anysched_scheduler.api.directory import Directory
+from anysched_scheduler.api.messages import final_task, set_end
+from anysched_scheduler.core import events
+from anysched_scheduler.core.endings import Ending, ErrorCode
+from anysched_scheduler.core.view import Phase, TaskView
+from anysched_scheduler.driver import Driver
+from anysched_scheduler.reporting import Reporter
+from anysched_scheduler.store.rows import Result
+from anysched_scheduler.store.storage import Storage
+
+_SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE = 5.0, 0.01
+
+
+class Results:
+    def __init__(
+        self,
+        driver: Driver,
+        directory: Directory,
+        storage: Storage,
+        reporter: Reporter,
+        on_ended: Callable[[Accepted, Task], None],
+    ) -> None:
+        self._driver, self._directory, self._storage = driver, directory, storage
+        self._reporter, self._on_ended = reporter, on_ended
+
+    def finish(self, accepted: Accepted, ending: Ending) -> None:
+        """A task ends when its commit does. The row can only have the time at which that began."""
+        driver, spec = self._driver, accepted.spec
+        decided_ms = stamped_ms = driver.now_ms()
+        seen = driver.view.task(accepted.id, decided_ms)
+        task = final_task(accepted, seen, ending, driver.view)
+        _complete_curve(accepted, seen, task, ending)
+        curve = None if accepted.curve is None else accepted.curve.SerializeToString()
+        solution = seen.best.solution if seen.best and task.state == TASK_STATE_SUCCEEDED else None
+
+        def stamp() -> Result:
+            nonlocal stamped_ms
+            set_end(task, spec, stamped_ms := driver.now_ms())
+            return Result(task.state, int(stamped_ms), task.SerializeToString(), curve, solution)
+
+        def settle(result: Result) -> None:
+            now_ms = driver.now_ms()
+            slow = now_ms - stamped_ms > max(_SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE * spec.response_ms)
+            if slow or stamped_ms <= spec.due_ms < now_ms:
+                self._storage.correct_end(accepted.id, result := stamp())
+            driver.send(events.ResultStored(accepted.id, now_ms - decided_ms))
+            self._directory.settle(accepted, result)
+            # After a client that is waiting has had its answer.
+            asyncio.get_running_loop().call_soon(self._reporter.finished, task, spec.response_ms)
+
+        backlog = bool(driver.view.count(Phase.QUEUED))
+        self._storage.finish(accepted.id, stamp, settle, backlog)
+        self._on_ended(accepted, task)
+
+
+def _complete_curve(accepted: Accepted, seen: TaskView, task: Task, ending: Ending) -> None:
+    if accepted.curve is None and seen.work_ms and not seen.solved:
+        accepted.curve = ObjectiveCurve(censored=True, end_ms=seen.work_ms)
+    # A one-shot run shows only its end, and a fault says nothing of how long a search takes.
+    faulty = isinstance(ending.cause, ErrorCode) and ending.cause is not ErrorCode.NO_SOLUTION
+    accepted.teaches &= not (seen.one_shot or faulty)
+    if (curve := accepted.curve) is not None and task.HasField("worst_case_time"):
+        # The supervisor knows only its limit, which can be later or sooner than that time.
+        cut = seen.budget is not None and seen.budget.limit_ms * seen.speed <= curve.end_ms
+        curve.censored = (curve.censored or cut) and curve.end_ms < to_ms(task.worst_case_time)
