@@ -1,11 +1,11 @@
 """When a task is handed to a supervisor ahead of its slot, and what becomes of it."""
 
 import pytest
+from anysched_scheduler.core.placement.outlook import LEAD_MS
+from anysched_scheduler.core.placement.reservations import MAX_WAIT_MS
 
 from anysched_common.model.budget import AttemptId, Outcome
 from anysched_scheduler.core import events, instructions
-from anysched_scheduler.core.placement.outlook import LEAD_MS
-from anysched_scheduler.core.placement.reservations import MAX_WAIT_MS
 from tests.scheduler.core.harness import Harness, of_kind
 
 

@@ -82,9 +82,10 @@ def _summary(scenario: Scenario) -> str:
     def counted(number: int, noun: str) -> str:
         return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
+    speeds = [speed for speed, slots in scenario.supervisors for _ in range(slots)]
     parts = [
-        f"{counted(len(scenario.workload), 'task')} on {counted(len(scenario.speeds), 'resource')} "
-        f"of total speed {sum(scenario.speeds):g}",
+        f"{counted(len(scenario.workload), 'task')} on {counted(len(speeds), 'resource')} "
+        f"of total speed {sum(speeds):g}",
         f"{scenario.estimation} estimation",
     ]
     if scenario.online:
@@ -96,6 +97,17 @@ def _summary(scenario: Scenario) -> str:
     return ", ".join([*parts, f"seed {scenario.seed}."])
 
 
+def _has_tenants(scenario: Scenario) -> bool:
+    return any(task.tenant for task in scenario.workload)
+
+
+def _by_tenant(result: Result) -> dict[str, dict[str, float]]:
+    return {
+        name: asdict(own.measures) | {"slot_ms": sum(each.running_ms for each in own.records)}
+        for name, own in result.by_tenant.items()
+    }
+
+
 def _print_json(scenario: Scenario, results: Mapping[str, Result]) -> None:
     found = [
         {
@@ -103,6 +115,7 @@ def _print_json(scenario: Scenario, results: Mapping[str, Result]) -> None:
             "estimation": scenario.estimation,
             **asdict(result.measures),
             "censored_curves": _censored_count(scenario),
+            **({"tenants": _by_tenant(result)} if _has_tenants(scenario) else {}),
         }
         for control, result in results.items()
     ]
@@ -111,7 +124,11 @@ def _print_json(scenario: Scenario, results: Mapping[str, Result]) -> None:
 
 def _print_table(scenario: Scenario, results: Mapping[str, Result]) -> None:
     measures = {control: result.measures for control, result in results.items()}
-    rows = [report.HEADINGS, *(report.summary_row(*each) for each in measures.items())]
+    rows = [list(report.HEADINGS)]
+    for control, result in results.items():
+        rows.append(list(report.summary_row(control, result.measures)))
+        for name, own in result.by_tenant.items() if _has_tenants(scenario) else ():
+            rows.append(list(report.summary_row(f"  {name or '(no tenant)'}", own.measures)))
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     click.echo(_summary(scenario))
     for control, *cells in rows:

@@ -13,6 +13,8 @@ class TaskRecord:
     start_ms: float
     end_ms: float
     speed: float
+    running_ms: float = 0.0
+    pause_count: int = 0
     estimated_work_ms: float
     """The estimated normalized processing time at quality 1."""
     requested_quality: float
@@ -32,6 +34,10 @@ class TaskRecord:
         # A stop at the due time is start + (due - start), which may round to a hair above it.
         return self.normalized_lateness * self.task.response_ms <= 1e-6
 
+    @property
+    def solved_on_time(self) -> bool:
+        return self.on_time and self.objective is not None
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Measures:
@@ -44,6 +50,10 @@ class Measures:
     max_normalized_lateness: float
     mean_quality: float
     mean_gap: float
+    solved_on_time_share: float
+    mean_gap_at_due: float
+    """A task that has no solution by its due time counts as 1."""
+    mean_pauses: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,4 +72,14 @@ class Result:
             max_normalized_lateness=max(lateness),
             mean_quality=fmean(record.quality for record in self.records),
             mean_gap=fmean(record.gap for record in self.records),
+            solved_on_time_share=fmean(record.solved_on_time for record in self.records),
+            mean_gap_at_due=fmean(r.gap if r.solved_on_time else 1.0 for r in self.records),
+            mean_pauses=fmean(record.pause_count for record in self.records),
         )
+
+    @property
+    def by_tenant(self) -> dict[str, "Result"]:
+        tenants = sorted({record.task.tenant for record in self.records})
+        return {
+            name: Result([r for r in self.records if r.task.tenant == name]) for name in tenants
+        }

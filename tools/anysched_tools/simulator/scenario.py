@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +11,7 @@ from anysched.errors import AnyschedError
 from anysched_common.model.controls import Control
 from anysched_common.model.curve import RecordedRun
 from anysched_common.model.curve_files import read_runs
+from anysched_common.model.slots import DEFAULT_PAUSED_PER_SLOT
 from anysched_estimator.settings import Estimation, EstimatorSettings
 from anysched_tools.simulator.workload import Arrival
 
@@ -25,7 +27,12 @@ class Scenario:
     curves: Mapping[str, RecordedRun]
     """By id: what each instance does when it runs."""
     speeds: Sequence[float]
-    """One for each resource."""
+    """One for each supervisor."""
+    slot_counts: Sequence[int] = ()
+    """Of each supervisor. By default each has one slot."""
+    paused_per_slot: int = DEFAULT_PAUSED_PER_SLOT
+    shares: Mapping[str, float] = field(default_factory=dict)
+    """By tenant. The default is 1."""
     history: Sequence[RecordedRun] = ()
     """What the estimator has learnt before the first arrival."""
     control: Control = field(default_factory=Control)
@@ -41,6 +48,11 @@ class Scenario:
     seed: int = 0
     """For that factor and for the random controller."""
 
+    @cached_property
+    def supervisors(self) -> list[tuple[float, int]]:
+        """The speed and the number of slots of each."""
+        return list(zip(self.speeds, self.slot_counts or [1] * len(self.speeds), strict=True))
+
     def __post_init__(self) -> None:
         if not self.workload:
             raise AnyschedError("the workload has no tasks")
@@ -48,6 +60,8 @@ class Scenario:
             raise AnyschedError(f"no curve has the id {min(unknown)!r}")
         if not self.speeds or not all(0 < speed < math.inf for speed in self.speeds):
             raise AnyschedError("there must be at least one speed, and each must be above 0")
+        if unknown := self.shares.keys() - {each.tenant for each in self.workload}:
+            raise AnyschedError(f"the workload has no task of the tenant {min(unknown)!r}")
         if not 1e-6 <= self.estimate_factor <= 1e6:
             raise AnyschedError("the factor on estimates must be from 0.000001 to 1000000")
         if not 1 <= self.estimate_spread <= 1e6:

@@ -14,7 +14,8 @@ from anysched.solver import decode_text
 from anysched_tools.simulator.spreadsheet_numbers import decimal_mark, parse_number
 
 REQUIRED = ("arrival_ms", "instance", "response_ms")
-COLUMNS = (*REQUIRED, "weight", "min_quality")
+COLUMNS = (*REQUIRED, "weight", "min_quality", "hard_deadline", "tenant")
+_TRUTHS = {"": False, "0": False, "false": False, "no": False, "1": True, "true": True, "yes": True}
 _DELIMITERS = ",;\t|"
 _RANGES = {
     "arrival_ms": (0.0, 1e13, "from 0 to 10^13"),
@@ -32,6 +33,8 @@ class Arrival:
     response_ms: float
     weight: float = 1.0
     min_quality: float = 0.0
+    hard_deadline: bool = False
+    tenant: str = ""
 
 
 class _BadLine(Exception):
@@ -59,13 +62,14 @@ def read_workload(path: Path, instances: Iterable[str]) -> list[Arrival]:
 
 
 def write_workload(path: Path, workload: Sequence[Arrival]) -> None:
-    plain = all((each.weight, each.min_quality) == (1, 0) for each in workload)
-    columns = REQUIRED if plain else COLUMNS
+    rows = [astuple(each) for each in workload]
+    usual = astuple(Arrival(0, "", 0))
+    count = next(n for n in (3, 5, len(COLUMNS)) if all(row[n:] == usual[n:] for row in rows))
     try:
         with path.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(columns)
-            writer.writerows(map(_cell, astuple(each)[: len(columns)]) for each in workload)
+            writer.writerow(COLUMNS[:count])
+            writer.writerows(map(_cell, row[:count]) for row in rows)
     except OSError as error:
         raise AnyschedError(f"cannot write {path}: {error.strerror}") from None
 
@@ -155,4 +159,10 @@ def _arrival(
     name = unicodedata.normalize("NFC", row.get("instance", ""))
     if name not in known:
         raise _BadLine(number, f"no curve has the id {name[:80]!r}")
-    return Arrival(instance=known[name], **values)
+    hard = _TRUTHS.get(row.get("hard_deadline", "").casefold())
+    if hard is None:
+        raise _BadLine(number, f"hard_deadline {row['hard_deadline'][:40]!r} must be 0 or 1")
+    tenant = unicodedata.normalize("NFC", row.get("tenant", ""))
+    if tenant and not re.fullmatch(r"\w[\w. -]{0,63}", tenant):
+        raise _BadLine(number, f"tenant {tenant[:40]!r} must be a name of letters and digits")
+    return Arrival(instance=known[name], hard_deadline=hard, tenant=tenant, **values)

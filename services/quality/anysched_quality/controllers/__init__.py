@@ -1,64 +1,39 @@
 """The controllers. Each is a pure function from a schedule to a plan."""
 
-from collections.abc import Callable, Mapping
+import functools
+from collections.abc import Callable
+from importlib import import_module
 
 import numpy as np
 
-from anysched.errors import AnyschedError
-from anysched_common.model.controls import Control
+from anysched_common.model.controls import CONTROLS, Control
 from anysched_common.model.estimate import GAP_GRID, worst_case_estimate
 from anysched_common.model.schedule import Plan, Schedule
-from anysched_quality.controllers import (
-    bisection,
-    diminishing,
-    fixed,
-    individual,
-    individual_piecewise,
-    marginal,
-    max_quality,
-    min_quality,
-    naive,
-    random_quality,
-    until_due,
-)
-
-__all__ = ["CONTROLLERS", "make_plan", "warm_up"]
-
-CONTROLLERS: Mapping[str, Callable[[Schedule], Plan]] = {
-    "marginal": marginal.plan,
-    "bisection": bisection.plan,
-    "individual": individual.plan,
-    "individual-piecewise": individual_piecewise.plan,
-    "max": max_quality.plan,
-    "min": min_quality.plan,
-    "random": random_quality.plan,
-    "naive": naive.plan,
-    "fixed": fixed.plan,
-    "until-due": until_due.plan,
-    "diminishing": diminishing.plan,
-}
 
 
 def make_plan(schedule: Schedule) -> Plan:
     """The plan of the controller that the schedule names."""
-    controller = CONTROLLERS.get(schedule.control.name)
-    if controller is None:
-        raise AnyschedError(f"this version has no controller {schedule.control.name!r}")
     if not len(schedule):
         return Plan(schedule.number, np.empty(0), np.empty(0))
-    return controller(schedule)
+    return _controller(schedule.control.traits.module)(schedule)
 
 
 def warm_up() -> None:
     """Compile every controller, or load it from numba's cache."""
-    for name in CONTROLLERS:
+    for name in CONTROLS:
         make_plan(_overload(Control(name)))
+
+
+@functools.cache
+def _controller(module: str) -> Callable[[Schedule], Plan]:
+    plan: Callable[[Schedule], Plan] = import_module(f"{__name__}.{module}").plan
+    return plan
 
 
 def _overload(control: Control) -> Schedule:
     """Two tasks on one resource, late at quality 1 and on time at the minimum."""
     estimate = worst_case_estimate(1000.0)
-    gap_columns = len(GAP_GRID) if control.traits.reads_gaps else 0
+    gap_columns = len(GAP_GRID) if control.traits.pauses else 0
     return Schedule(
         number=0,
         now_ms=0.0,

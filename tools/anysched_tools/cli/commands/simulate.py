@@ -8,6 +8,7 @@ from typing import get_args
 import click
 
 from anysched_common.model.controls import CONTROLS, DEFAULT_CONTROL, Control
+from anysched_common.model.slots import DEFAULT_PAUSED_PER_SLOT
 from anysched_estimator.settings import Estimation, EstimatorSettings
 from anysched_tools.cli.estimator_options import estimator_options, model_option
 from anysched_tools.cli.options import FILE, json_option
@@ -15,8 +16,8 @@ from anysched_tools.cli.options import FILE, json_option
 _MAX_RESOURCES = 10_000
 
 
-def _speeds(ctx: click.Context, param: click.Parameter, text: str) -> list[float]:
-    speeds: list[float] = []
+def _speeds(ctx: click.Context, param: click.Parameter, text: str) -> list[tuple[float, int]]:
+    speeds: list[tuple[float, int]] = []
     for part in re.split(r"[,;\s]+", text.strip(",; \t\r\n\ufeff")):
         count, _, speed = part.lower().rpartition("x")
         try:
@@ -25,10 +26,20 @@ def _speeds(ctx: click.Context, param: click.Parameter, text: str) -> list[float
             copies, value = 0, math.nan
         if copies < 1 or not 1e-6 <= value <= 1e6:
             raise click.BadParameter(f"{part!r} is not a speed above 0, such as 2.5 or 4x2.5")
-        if len(speeds) + copies > _MAX_RESOURCES:
+        if sum(slots for _, slots in speeds) + copies > _MAX_RESOURCES:
             raise click.BadParameter(f"there may be at most {_MAX_RESOURCES:,} resources")
-        speeds += [value] * copies
+        speeds.append((value, copies))
     return speeds
+
+
+def _shares(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, float]:
+    shares = {}
+    for text in texts:
+        found = re.fullmatch(r"(.+)=(\d{1,6}(?:\.\d+)?)", text)
+        if found is None or float(found[2]) < 1e-6:
+            raise click.BadParameter(f"{text!r} is not a name and a share above 0, such as acme=2")
+        shares[found[1]] = float(found[2])
+    return shares
 
 
 def _controls(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> list[Control]:
@@ -45,7 +56,22 @@ def _controls(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
     required=True,
     callback=_speeds,
     metavar="LIST",
-    help="One speed for each resource, such as 1,2.5. 4x2.5 is four resources.",
+    help="The supervisors, such as 1,4x2.5: one with a slot of speed 1, and one with four of 2.5.",
+)
+@click.option(
+    "--paused-per-slot",
+    type=click.IntRange(0, 64),
+    default=DEFAULT_PAUSED_PER_SLOT,
+    show_default=True,
+    help="How many tasks a supervisor keeps paused.",
+)
+@click.option(
+    "--share",
+    "shares",
+    multiple=True,
+    callback=_shares,
+    metavar="TENANT=SHARE",
+    help="A tenant's share, if it is not 1. Repeat it for several.",
 )
 @click.option(
     "--control",
@@ -84,7 +110,9 @@ def simulate(
     workload: Path,
     curves: Path,
     history: Path | None,
-    speeds: list[float],
+    speeds: list[tuple[float, int]],
+    paused_per_slot: int,
+    shares: dict[str, float],
     controls: list[Control],
     method: Estimation,
     settings: EstimatorSettings,
@@ -109,7 +137,10 @@ def simulate(
     scenario = Scenario(
         workload=read_workload(workload, known),
         curves=known,
-        speeds=speeds,
+        speeds=[speed for speed, _ in speeds],
+        slot_counts=[slots for _, slots in speeds],
+        paused_per_slot=paused_per_slot,
+        shares=shares,
         history=read_history(history) if history else (),
         estimation=method,
         estimator=settings,

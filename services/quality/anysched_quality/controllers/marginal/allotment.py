@@ -1,0 +1,211 @@
+"""How much work each task gets: every step that still fits, in the order of their gains.
+
+Work fits if, for each due time, what has to be done by then is no more than the resources can do.
+That is asked of each pool, of each supervisor for the tasks that it holds, and of each tenant's
+share. So a rush makes time dear only for the tasks that cannot wait until it is over.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from anysched_common.model.compiling import compiled
+from anysched_common.model.estimate import Floats
+from anysched_common.model.schedule import NOBODY, UNPLACED, Schedule
+from anysched_quality.controllers.marginal.gains import Steps
+from anysched_quality.controllers.marginal.tasks import Numbers, Tasks
+
+_MOMENTS = 32
+_WAIT_FACTOR = 1.03
+"""Delays that nobody has measured would otherwise all fall on the last tasks of a burst."""
+_ROUNDING_MS = 1.0
+_LEFTOVERS = (1.0, 1.5, 2.5, 5.0, 1e9)
+"""What a tenant leaves goes to the others in rounds, each with this many times their shares."""
+_LEVELS, _LEVEL_RATIO, _LOWEST_GAIN = 2048, 1.04, 1e-24
+"""Gains are sorted by levels, each this many times the one below."""
+
+
+class Allotment(NamedTuple):
+    work_ms: Floats
+    """After which a task stops, once it has a solution."""
+    search_ms: Floats
+    """How much longer it may search for one."""
+    loads_ms: Floats
+    """The work that is expected to be left in all."""
+    first_gains: Floats
+    """Of the next moment of its work."""
+    last_gains: Floats
+    """What it would lose with the last moment of its allotment."""
+
+
+def allot(schedule: Schedule, tasks: Tasks, steps: Steps) -> Allotment:
+    count, running = len(schedule), slice(schedule.running_count)
+    fixed_ms = tasks.least_ms - tasks.done_ms
+    # A search that cannot be paused is expected to go on for as long again.
+    stuck = ~(tasks.solved[running] | tasks.yields[running])
+    fixed_ms[running] = np.maximum(fixed_ms[running], stuck * tasks.done_ms[running])
+    left_ms = np.maximum(tasks.left_ms, fixed_ms / tasks.speeds)
+    overhead_ms = (schedule.overhead_ms + _ROUNDING_MS) * tasks.speeds * (left_ms > 0)
+    fixed_ms[schedule.running_count :] += overhead_ms[schedule.running_count :]
+
+    limits, rates, is_share = _limits(schedule, tasks)
+    moments_ms = _moments(left_ms)
+    allotment = Allotment(tasks.least_ms.copy(), *(np.zeros(count) for _ in range(4)))
+    factors = _LEFTOVERS if is_share.any() else _LEFTOVERS[:1]
+    # Time that gains nothing is better spent on an overdue task's search.
+    takes_flat = bool((tasks.solved | (tasks.left_ms > 0)).all())
+    _take_steps(
+        allotment,
+        tasks,
+        steps,
+        _by_gain(steps.gains),
+        fixed_ms,
+        left_ms,
+        limits,
+        rates[:, None] * moments_ms,
+        is_share,
+        np.array(factors),
+        moments_ms,
+        takes_flat,
+    )
+    return allotment
+
+
+def _moments(left_ms: Floats) -> Floats:
+    """The due times at which the work is checked: all, or the last of each logarithmic stretch."""
+    due_ms = np.unique(np.maximum(left_ms, 1.0))
+    if len(due_ms) > _MOMENTS:
+        ends_ms = np.geomspace(due_ms[0], due_ms[-1] * 1.000001, _MOMENTS)
+        due_ms = due_ms[np.unique(due_ms.searchsorted(ends_ms, "right").clip(1) - 1)]
+    return due_ms
+
+
+def _limits(schedule: Schedule, tasks: Tasks) -> tuple[Numbers, Floats, NDArray[np.bool_]]:
+    """The limits that each task counts against, their speeds, and which are tenants' shares."""
+    pools, placed = tasks.pools, np.flatnonzero(tasks.resources != UNPLACED)
+    inside = np.asarray((pools[:, None] <= pools).all(axis=2))[tasks.task_pools]
+    inside[placed] = pools.T[tasks.resources[placed]]
+    pool_speeds, numbers = pools @ schedule.speeds, np.arange(len(pools))
+    host_speeds = np.bincount(tasks.hosts, schedule.speeds)
+    hosts = np.full((len(inside), 1), NOBODY)
+    hosts[placed, 0] = len(pools) + tasks.hosts[tasks.resources[placed]]
+    limits, rates = [np.where(inside, numbers, NOBODY), hosts], [pool_speeds, host_speeds]
+    plain = len(pools) + len(host_speeds)
+    if tasks.tenants.min() < tasks.tenants.max():
+        shares = np.zeros((len(tasks.shares), len(pools)))
+        rows, columns = inside.nonzero()
+        shares[tasks.tenants[rows], columns] = tasks.shares[tasks.tenants[rows]]
+        rates.append((shares / np.maximum(shares.sum(axis=0), 1e-300) * pool_speeds).ravel())
+        own = plain + tasks.tenants[:, None] * len(pools) + numbers
+        limits.append(np.where(inside, own, NOBODY))
+    speeds = np.concatenate(rates)
+    return np.hstack(limits).astype(np.int32), speeds, np.arange(len(speeds)) >= plain
+
+
+def _by_gain(gains: Floats) -> NDArray[np.intp]:
+    levels = np.log(np.maximum(gains, _LOWEST_GAIN) / _LOWEST_GAIN) / np.log(_LEVEL_RATIO)
+    return np.argsort(-levels.clip(max=_LEVELS).astype(np.int16), kind="stable")
+
+
+@compiled
+def _take_steps(
+    allotment: Allotment,
+    tasks: Tasks,
+    steps: Steps,
+    order: NDArray[np.intp],
+    fixed_ms: Floats,
+    left_ms: Floats,
+    limits: Numbers,
+    capacity_ms: Floats,
+    is_share: NDArray[np.bool_],
+    factors: Floats,
+    moments_ms: Floats,
+    takes_flat: bool,
+) -> None:
+    count, room_ms = len(fixed_ms), capacity_ms.copy()
+    loads_ms, open_shares, unfit_ms = allotment.loads_ms, np.ones(len(order)), fixed_ms.copy()
+    last = np.zeros((count, 2))
+    for step in range(len(order)):
+        task = steps.tasks[step]
+        if tasks.solved[task] or steps.searches[step]:
+            allotment.first_gains[task] = max(allotment.first_gains[task], steps.gains[step])
+    for number in range(len(factors)):
+        for limit in range(len(room_ms) if number else 0):
+            if is_share[limit]:
+                room_ms[limit] += (factors[number] - factors[number - 1]) * capacity_ms[limit]
+        full = left_ms <= 0
+        for turn in range(count + len(order)):
+            step = order[turn - count] if turn >= count else NOBODY
+            task = turn if step == NOBODY else steps.tasks[step]
+            if full[task] or (step != NOBODY and steps.gains[step] <= 0 and not takes_flat):
+                continue
+            wanted_ms = unfit_ms[task] if step == NOBODY else steps.loads_ms[step]
+            wanted_ms *= 1.0 if step == NOBODY else open_shares[step]
+            if wanted_ms <= 0:
+                continue
+            waits = task >= tasks.running_count
+            factor = _WAIT_FACTOR if waits and tasks.resources[task] == UNPLACED else 1.0
+            speed, pinned = tasks.speeds[task] * factor, not (waits or tasks.yields[task])
+            fits_ms = _fit(
+                room_ms,
+                limits[task],
+                moments_ms,
+                speed,
+                0.0 if pinned else left_ms[task],
+                loads_ms[task] * factor,
+                wanted_ms * factor,
+            )
+            share = min(fits_ms / (wanted_ms * factor), 1.0)
+            loads_ms[task] += share * wanted_ms
+            full[task] = share < 1.0
+            if step == NOBODY:
+                unfit_ms[task] *= 1.0 - share
+            elif share > 0:
+                span_ms = share * open_shares[step] * steps.spans_ms[step]
+                open_shares[step] *= 1.0 - share
+                kind = int(steps.searches[step])
+                (allotment.search_ms if kind else allotment.work_ms)[task] += span_ms
+                last[task, kind] = steps.gains[step] * steps.loads_ms[step] / steps.spans_ms[step]
+    for task in range(count):
+        loads_ms[task] += unfit_ms[task]
+        more_ms = allotment.work_ms[task] - tasks.done_ms[task]
+        searches = allotment.search_ms[task] > more_ms
+        allotment.last_gains[task] = last[task, int(searches)]
+        if allotment.work_ms[task] >= tasks.usable_ms[task] * (1 - 1e-9):
+            allotment.work_ms[task] = tasks.usable_ms[task]
+
+
+@compiled
+def _fit(
+    room_ms: Floats,
+    limits: Numbers,
+    moments_ms: Floats,
+    speed: float,
+    left_ms: float,
+    load_ms: float,
+    wanted_ms: float,
+) -> float:
+    """Take as much of the wanted work as fits. With no time left, it starts now and runs on."""
+    fits_ms, first = wanted_ms, len(moments_ms)
+    # What it can do after a moment need not be done by then.
+    while first and (left_ms - moments_ms[first - 1]) * speed < load_ms + wanted_ms:
+        first -= 1
+    for limit in limits:
+        for moment in range(first, len(moments_ms) if limit != NOBODY else 0):
+            room = max(room_ms[limit, moment], 0.0)
+            if left_ms > 0:
+                later_ms = (left_ms - moments_ms[moment]) * speed
+                fits_ms = min(fits_ms, room + max(later_ms - load_ms, 0.0))
+            elif moments_ms[moment] * speed - load_ms > room + 1e-6:
+                fits_ms = min(fits_ms, room)
+    fits_ms = wanted_ms if fits_ms > wanted_ms - 1e-6 else fits_ms
+    for limit in limits:
+        for moment in range(first, len(moments_ms) if limit != NOBODY else 0):
+            if left_ms > 0:
+                later_ms = (left_ms - moments_ms[moment]) * speed
+                room_ms[limit, moment] -= max(fits_ms - max(later_ms - load_ms, 0.0), 0.0)
+            else:
+                sooner_ms = moments_ms[moment] * speed - load_ms
+                room_ms[limit, moment] -= min(fits_ms, max(sooner_ms, 0.0))
+    return fits_ms
