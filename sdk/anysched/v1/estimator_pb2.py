@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from anysched.v1 import curve_pb2 as anysched_dot_v1_dot_curve__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x61nysched/v1/estimator.proto\x12\x0b\x61nysched.v1\x1a\x17\x61nysched/v1/curve.proto\"\xa8\x01\n\x0fInstanceProfile\x12\x0f\n\x07problem\x18\x01 \x01(\t\x12<\n\x08\x66\x65\x61tures\x18\x02 \x03(\x0b\x32*.anysched.v1.InstanceProfile.FeaturesEntry\x12\x15\n\rworst_case_ms\x18\x03 \x01(\x01\x1a/\n\rFeaturesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"S\n\x0f\x45stimateRequest\x12.\n\x08profiles\x18\x01 \x03(\x0b\x32\x1c.anysched.v1.InstanceProfile\x12\x10\n\x08task_ids\x18\x02 \x03(\t\"<\n\x10\x45stimateResponse\x12(\n\testimates\x18\x01 \x03(\x0b\x32\x15.anysched.v1.Estimate\"g\n\x08\x45stimate\x12\x10\n\x08times_ms\x18\x01 \x03(\x01\x12\x0c\n\x04gaps\x18\x02 \x03(\x02\x12\x19\n\x11\x66irst_solution_ms\x18\x03 \x01(\x01\x12\x0e\n\x06learnt\x18\x04 \x01(\x08\x12\x10\n\x08unsolved\x18\x05 \x03(\x02\"t\n\x0bRecordedRun\x12\n\n\x02id\x18\x01 \x01(\t\x12-\n\x07profile\x18\x02 \x01(\x0b\x32\x1c.anysched.v1.InstanceProfile\x12*\n\x05\x63urve\x18\x03 \x01(\x0b\x32\x1b.anysched.v1.ObjectiveCurve\"8\n\x0eObserveRequest\x12&\n\x04runs\x18\x01 \x03(\x0b\x32\x18.anysched.v1.RecordedRun\"\'\n\x0fObserveResponse\x12\x14\n\x0cstored_count\x18\x01 \x01(\x05\"I\n\x0fListRunsRequest\x12\x0f\n\x07problem\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"S\n\x10ListRunsResponse\x12&\n\x04runs\x18\x01 \x03(\x0b\x32\x18.anysched.v1.RecordedRun\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t2\xf9\x01\n\x10\x45stimatorService\x12L\n\x08\x45stimate\x12\x1c.anysched.v1.EstimateRequest\x1a\x1d.anysched.v1.EstimateResponse\"\x03\x90\x02\x01\x12I\n\x07Observe\x12\x1b.anysched.v1.ObserveRequest\x1a\x1c.anysched.v1.ObserveResponse\"\x03\x90\x02\x02\x12L\n\x08ListRuns\x12\x1c.anysched.v1.ListRunsRequest\x1a\x1d.anysched.v1.ListRunsResponse\"\x03\x90\x02\x01\x42H\n\x0eio.anysched.v1B\x0e\x45stimatorProtoP\x01Z\x16\x61nysched/v1;anyschedv1\xaa\x02\x0b\x41nysched.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x61nysched/v1/estimator.proto\x12\x0b\x61nysched.v1\x1a\x17\x61nysched/v1/curve.proto\"\xa8\x01\n\x0fInstanceProfile\x12\x0f\n\x07problem\x18\x01 \x01(\t\x12<\n\x08\x66\x65\x61tures\x18\x02 \x03(\x0b\x32*.anysched.v1.InstanceProfile.FeaturesEntry\x12\x15\n\rworst_case_ms\x18\x03 \x01(\x01\x1a/\n\rFeaturesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"S\n\x0f\x45stimateRequest\x12.\n\x08profiles\x18\x01 \x03(\x0b\x32\x1c.anysched.v1.InstanceProfile\x12\x10\n\x08task_ids\x18\x02 \x03(\t\"<\n\x10\x45stimateResponse\x12(\n\testimates\x18\x01 \x03(\x0b\x32\x15.anysched.v1.Estimate\"g\n\x08\x45stimate\x12\x10\n\x08times_ms\x18\x01 \x03(\x01\x12\x0c\n\x04gaps\x18\x02 \x03(\x02\x12\x19\n\x11\x66irst_solution_ms\x18\x03 \x01(\x01\x12\x0e\n\x06learnt\x18\x04 \x01(\x08\x12\x10\n\x08unsolved\x18\x05 \x03(\x02\"\x86\x01\n\x0bRecordedRun\x12\n\n\x02id\x18\x01 \x01(\t\x12-\n\x07profile\x18\x02 \x01(\x0b\x32\x1c.anysched.v1.InstanceProfile\x12*\n\x05\x63urve\x18\x03 \x01(\x0b\x32\x1b.anysched.v1.ObjectiveCurve\x12\x10\n\x08one_shot\x18\x04 \x01(\x08\"8\n\x0eObserveRequest\x12&\n\x04runs\x18\x01 \x03(\x0b\x32\x18.anysched.v1.RecordedRun\"\'\n\x0fObserveResponse\x12\x14\n\x0cstored_count\x18\x01 \x01(\x05\"I\n\x0fListRunsRequest\x12\x0f\n\x07problem\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"S\n\x10ListRunsResponse\x12&\n\x04runs\x18\x01 \x03(\x0b\x32\x18.anysched.v1.RecordedRun\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t2\xf9\x01\n\x10\x45stimatorService\x12L\n\x08\x45stimate\x12\x1c.anysched.v1.EstimateRequest\x1a\x1d.anysched.v1.EstimateResponse\"\x03\x90\x02\x01\x12I\n\x07Observe\x12\x1b.anysched.v1.ObserveRequest\x1a\x1c.anysched.v1.ObserveResponse\"\x03\x90\x02\x02\x12L\n\x08ListRuns\x12\x1c.anysched.v1.ListRunsRequest\x1a\x1d.anysched.v1.ListRunsResponse\"\x03\x90\x02\x01\x42H\n\x0eio.anysched.v1B\x0e\x45stimatorProtoP\x01Z\x16\x61nysched/v1;anyschedv1\xaa\x02\x0b\x41nysched.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -51,16 +51,16 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ESTIMATERESPONSE']._serialized_end=385
   _globals['_ESTIMATE']._serialized_start=387
   _globals['_ESTIMATE']._serialized_end=490
-  _globals['_RECORDEDRUN']._serialized_start=492
-  _globals['_RECORDEDRUN']._serialized_end=608
-  _globals['_OBSERVEREQUEST']._serialized_start=610
-  _globals['_OBSERVEREQUEST']._serialized_end=666
-  _globals['_OBSERVERESPONSE']._serialized_start=668
-  _globals['_OBSERVERESPONSE']._serialized_end=707
-  _globals['_LISTRUNSREQUEST']._serialized_start=709
-  _globals['_LISTRUNSREQUEST']._serialized_end=782
-  _globals['_LISTRUNSRESPONSE']._serialized_start=784
-  _globals['_LISTRUNSRESPONSE']._serialized_end=867
-  _globals['_ESTIMATORSERVICE']._serialized_start=870
-  _globals['_ESTIMATORSERVICE']._serialized_end=1119
+  _globals['_RECORDEDRUN']._serialized_start=493
+  _globals['_RECORDEDRUN']._serialized_end=627
+  _globals['_OBSERVEREQUEST']._serialized_start=629
+  _globals['_OBSERVEREQUEST']._serialized_end=685
+  _globals['_OBSERVERESPONSE']._serialized_start=687
+  _globals['_OBSERVERESPONSE']._serialized_end=726
+  _globals['_LISTRUNSREQUEST']._serialized_start=728
+  _globals['_LISTRUNSREQUEST']._serialized_end=801
+  _globals['_LISTRUNSRESPONSE']._serialized_start=803
+  _globals['_LISTRUNSRESPONSE']._serialized_end=886
+  _globals['_ESTIMATORSERVICE']._serialized_start=889
+  _globals['_ESTIMATORSERVICE']._serialized_end=1138
 # @@protoc_insertion_point(module_scope)

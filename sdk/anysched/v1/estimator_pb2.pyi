@@ -53,14 +53,16 @@ class Estimate(_message.Message):
     def __init__(self, times_ms: _Optional[_Iterable[float]] = ..., gaps: _Optional[_Iterable[float]] = ..., first_solution_ms: _Optional[float] = ..., learnt: bool = ..., unsolved: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class RecordedRun(_message.Message):
-    __slots__ = ("id", "profile", "curve")
+    __slots__ = ("id", "profile", "curve", "one_shot")
     ID_FIELD_NUMBER: _ClassVar[int]
     PROFILE_FIELD_NUMBER: _ClassVar[int]
     CURVE_FIELD_NUMBER: _ClassVar[int]
+    ONE_SHOT_FIELD_NUMBER: _ClassVar[int]
     id: str
     profile: InstanceProfile
     curve: _curve_pb2.ObjectiveCurve
-    def __init__(self, id: _Optional[str] = ..., profile: _Optional[_Union[InstanceProfile, _Mapping]] = ..., curve: _Optional[_Union[_curve_pb2.ObjectiveCurve, _Mapping]] = ...) -> None: ...
+    one_shot: bool
+    def __init__(self, id: _Optional[str] = ..., profile: _Optional[_Union[InstanceProfile, _Mapping]] = ..., curve: _Optional[_Union[_curve_pb2.ObjectiveCurve, _Mapping]] = ..., one_shot: bool = ...) -> None: ...
 
 class ObserveRequest(_message.Message):
     __slots__ = ("runs",)
