@@ -6,9 +6,9 @@ import itertools
 import secrets
 import subprocess
 import sys
-import tempfile
 
 from anysched_supervisor.process import family
+from anysched_supervisor.process.scratch import Root
 
 
 class _Guard:
@@ -16,16 +16,20 @@ class _Guard:
         self._prefix = f"{secrets.token_hex(8)}-"
         self._numbers = itertools.count()
         self.groups: set[int] = set()
-        self.scratch: str | None = None
-        """The folder of the solvers' temporary files, which the guard removes."""
+        self._root: Root | None = None
         self._process: subprocess.Popen[bytes] | None = None
+
+    @property
+    def scratch(self) -> str | None:
+        """The folder of the solvers' temporary files, which the guard removes."""
+        return self._root.path if self._root else None
 
     def new_mark(self) -> str:
         """The guard knows a process with this mark from its first instant."""
         if self._process is None or self._process.poll() is not None:
             self._dismiss()
             with contextlib.suppress(OSError):
-                self.scratch = self.scratch or tempfile.mkdtemp(prefix="anysched-")
+                self._root = self._root or Root()
             self._process = subprocess.Popen(
                 [sys.executable, "-I", "-S", family.__file__, self._prefix, self.scratch or ""],
                 stdin=subprocess.PIPE,
@@ -51,9 +55,9 @@ class _Guard:
 
     def close(self) -> None:
         self._dismiss()
-        if self.scratch is not None:
-            family.remove_tree(self.scratch)
-            self.scratch = None
+        if self._root is not None:
+            self._root.remove()
+            self._root = None
 
     def _dismiss(self) -> None:
         process, self._process = self._process, None

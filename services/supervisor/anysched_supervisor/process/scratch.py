@@ -1,16 +1,52 @@
 """A solver process's TMPDIR. What a run leaves there is removed after it."""
 
 import contextlib
+import fcntl
 import itertools
 import os
+import tempfile
 import threading
+import time
+from pathlib import Path
 
 from anysched_supervisor.process.family import remove_tree
 
 _LASTING = ("pymp-", "joblib_memmapping_folder_")
 """Where pools of processes keep their sockets and shared arrays from one run to the next."""
 _PAUSED = "paused-ms"
+_ROOT_PREFIX = "anysched-s-"
+"""Short, since a socket's whole path must fit in 104 bytes."""
+_LOCKING_SECONDS = 60
 _numbers = itertools.count()
+
+
+class Root:
+    """The folder of one supervisor's solvers. Its lock shows that the supervisor is alive."""
+
+    def __init__(self) -> None:
+        self.path = tempfile.mkdtemp(prefix=_ROOT_PREFIX)
+        self._lock = os.open(self.path, os.O_RDONLY)
+        with contextlib.suppress(OSError):
+            fcntl.flock(self._lock, fcntl.LOCK_EX)
+        threading.Thread(target=self._remove_abandoned, daemon=True).start()
+
+    def remove(self) -> None:
+        remove_tree(self.path)
+        os.close(self._lock)
+
+    def _remove_abandoned(self) -> None:
+        """Those of supervisors that were killed together with their guards."""
+        for folder in Path(self.path).parent.glob(_ROOT_PREFIX + "?" * 8):
+            with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
+                descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+                stack.callback(os.close, descriptor)
+                status = os.fstat(descriptor)
+                if (
+                    status.st_uid == os.getuid()
+                    and time.time() - status.st_mtime > _LOCKING_SECONDS
+                ):
+                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    remove_tree(str(folder))
 
 
 class Scratch:
