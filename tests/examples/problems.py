@@ -2,11 +2,19 @@
 
 from pathlib import Path
 
-from anysched.solver import Description
+from anysched.solver import Description, Infeasible
 
 
 def echo(instance):
     yield 0, instance
+
+
+class Doubt:
+    def solve(self, instance, run):
+        run.warn("a slip \x1b[2J")
+        if instance == b"hopeless":
+            raise Infeasible("no way \x1b[2J")
+        yield 0, instance
 
 
 class Gate:

@@ -4,9 +4,7 @@ import contextlib
 import filecmp
 import json
 import random
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import grpc
 import pytest
@@ -17,28 +15,36 @@ from anysched.internal.endpoints import Credentials
 from anysched.internal.limits import MAX_PAYLOAD_BYTES
 from anysched.v1 import scheduler_pb2_grpc
 from anysched_tools.local.launcher import SERVICES, LocalSystem
-from tests.examples.building import CLIENTS, ENVIRONMENT, ROOT, run
+from tests.examples.building import CLIENTS, ROOT, run
+from tests.examples.clients import (
+    INTERNAL_TOKEN,
+    PROBLEMS,
+    TOKEN,
+    client_process,
+    complaint,
+    each_client,
+    follow_to_first_incumbent,
+    objectives,
+    succeeds,
+    token_flags,
+)
 
 pytestmark = [pytest.mark.clients, pytest.mark.timeout(1800)]
-each_client = pytest.mark.parametrize("name", CLIENTS)
-
-TOKEN, INTERNAL_TOKEN = "secret-of-the-ward-0123456789", "secret-of-the-services-0123456789"
-PROBLEMS = Path(__file__).with_name("problems.py")
 
 
 @pytest.fixture(scope="module")
 def live(tmp_path_factory):
     data = tmp_path_factory.mktemp("live")
-    (data / "tokens").write_text(f"internal {INTERNAL_TOKEN}\nward {TOKEN}\n")
-    (data / "token").write_text(INTERNAL_TOKEN)
-    flags = [f"--tokens-file={data}/tokens", f"--token-file={data}/token"]
     with LocalSystem(
         slots=1,
         speed=1,
         control="until-due",
-        problems=["rostering", f"echo={PROBLEMS}:echo", f"gate={PROBLEMS}:Gate"],
+        problems=[
+            "rostering",
+            *(f"{each.lower()}={PROBLEMS}:{each}" for each in ("echo", "Gate", "Doubt")),
+        ],
         log_dir=data,
-        extra_arguments=dict.fromkeys(SERVICES, flags),
+        extra_arguments=dict.fromkeys(SERVICES, token_flags(data)),
         credentials=Credentials(token=INTERNAL_TOKEN),
     ) as running:
         yield running
@@ -67,17 +73,9 @@ def start(name, folder, live, tmp_path, output):
             if isinstance(instance, bytes):
                 (tmp_path / "instance").write_bytes(instance)
                 instance = tmp_path / "instance"
-            process = subprocess.Popen(
-                [*CLIENTS[name].run.split(), problem, instance, str(seconds), output],
-                cwd=folder,
-                env=ENVIRONMENT | {"ANYSCHED_ADDRESS": address, "ANYSCHED_TOKEN": token},
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                text=True,
-            )
-            stack.enter_context(process)
-            stack.callback(process.kill)
-            return process
+            arguments = [problem, instance, seconds, output]
+            variables = {"ANYSCHED_ADDRESS": address, "ANYSCHED_TOKEN": token}
+            return stack.enter_context(client_process(name, folder, arguments, **variables))
 
         yield start
 
@@ -87,32 +85,6 @@ def gate(tmp_path):
     """Opened in any case, so that a failed test does not hold the slot."""
     yield tmp_path / "gate"
     (tmp_path / "gate").touch()
-
-
-def objectives(lines):
-    return [float(line.split()[1]) for line in lines if line.startswith("objective ")]
-
-
-def succeeds(process):
-    """Returns the lines that have not been read yet."""
-    lines, errors = process.stdout.readlines(), process.stderr.read()
-    assert process.wait() == 0, errors
-    return lines
-
-
-def complaint(process):
-    lines = process.communicate(timeout=200)[1].splitlines()
-    # A starved machine can miss a ping.
-    [line] = [line for line in lines if not line.startswith("retrying: ")]
-    assert process.returncode == 1
-    return line
-
-
-def follow_to_first_incumbent(process):
-    """Returns the task's id."""
-    task, first = process.stdout.readline(), process.stdout.readline()
-    assert objectives([first]) == [2], process.stderr.read()
-    return task.removeprefix("task ").strip()
 
 
 @each_client
@@ -144,6 +116,16 @@ def test_a_malformed_instance_fails_its_task(start, output):
     line = complaint(start("rostering", b"SECTION_HORIZON\nsoon\n"))
     assert line.startswith("failed (") and "invalid_instance): " in line.lower()
     assert output.read_text() == "an earlier roster"
+
+
+@each_client
+@pytest.mark.parametrize(("instance", "exit_status"), [(b"solvable", 0), (b"hopeless", 1)])
+def test_warnings_are_shown_as_text(start, instance, exit_status):
+    process = start("doubt", instance)
+    errors = process.communicate(timeout=200)[1]
+    [warning] = [line for line in errors.splitlines() if line.startswith("warning: ")]
+    assert "a slip" in warning and "\x1b" not in errors
+    assert process.returncode == exit_status
 
 
 @each_client

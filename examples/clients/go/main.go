@@ -14,6 +14,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -21,7 +22,9 @@ import (
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
+	_ "google.golang.org/grpc/health" // Without it, healthCheckConfig is silently ignored.
 	"google.golang.org/grpc/keepalive"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
@@ -35,13 +38,15 @@ const attempts = 60
 var addresses = strings.Split(cmp.Or(os.Getenv("ANYSCHED_ADDRESS"), "127.0.0.1:7470"), ",")
 
 var options = []grpc.DialOption{
-	grpc.WithTransportCredentials(insecure.NewCredentials()),
 	// A solution of 64 MiB, and the task around it.
 	grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(80 << 20)),
 	// Without pings, a watch on a machine that has died waits for ever.
 	grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second}),
-	// The leader may be at any address of a DNS name.
-	grpc.WithDefaultServiceConfig(`{"loadBalancingConfig": [{"pick_first": {"shuffleAddressList": true}}]}`),
+	// Of a DNS name's addresses, only the leader's gets calls.
+	grpc.WithDefaultServiceConfig(`{
+		"loadBalancingConfig": [{"round_robin": {}}],
+		"healthCheckConfig": {"serviceName": "anysched.v1.SchedulerService"}
+	}`),
 }
 
 func main() {
@@ -55,7 +60,7 @@ func main() {
 				log.Fatalf("refused (%s): %s", info.Reason, status.Convert(err).Message())
 			}
 		}
-		log.Fatal(err)
+		log.Fatal(printable(err.Error()))
 	}
 }
 
@@ -68,6 +73,13 @@ func solve(problem, file, within, output string) error {
 	if err != nil {
 		return err
 	}
+	transport := insecure.NewCredentials()
+	if authority := os.Getenv("ANYSCHED_TLS_CA"); authority != "" {
+		if transport, err = credentials.NewClientTLSFromFile(authority, ""); err != nil {
+			return err
+		}
+	}
+	options = append(options, grpc.WithTransportCredentials(transport))
 	ctx := context.Background()
 	if token := os.Getenv("ANYSCHED_TOKEN"); token != "" {
 		ctx = metadata.AppendToOutgoingContext(ctx, "authorization", "Bearer "+token)
@@ -109,6 +121,9 @@ func solve(problem, file, within, output string) error {
 			}
 		}
 	})
+	for _, warning := range task.GetWarnings() {
+		log.Println("warning:", printable(warning))
+	}
 	switch {
 	case err != nil:
 		return err
@@ -135,6 +150,11 @@ func retry[T any](call func(pb.SchedulerServiceClient) (T, error)) (result T, er
 		}
 		log.Println("retrying:", status.Convert(err).Message())
 		addresses = append(addresses[1:], addresses[0])
-		time.Sleep(time.Second)
+		time.Sleep(time.Duration(min(attempt, 10)) * 100 * time.Millisecond)
 	}
+}
+
+// printable keeps a solver's words from steering the terminal.
+func printable(text string) string {
+	return regexp.MustCompile(`\p{Cc}`).ReplaceAllString(text, "?")
 }

@@ -34,6 +34,13 @@
       <version>${grpc.version}</version>
       <scope>runtime</scope>
     </dependency>
+    <!-- Without it, healthCheckConfig is silently ignored. -->
+    <dependency>
+      <groupId>io.grpc</groupId>
+      <artifactId>grpc-services</artifactId>
+      <version>${grpc.version}</version>
+      <scope>runtime</scope>
+    </dependency>
   </dependencies>
 
   <build>

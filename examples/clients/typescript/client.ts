@@ -29,7 +29,7 @@ const options = {
   // Without pings, a watch on a machine that has died waits for ever.
   "grpc.keepalive_time_ms": 10_000,
   "grpc.keepalive_timeout_ms": 10_000,
-  // The leader may be at any address of a DNS name, so each client dials one afresh.
+  // grpc-js ignores healthCheckConfig, so each retry dials one of a DNS name's addresses afresh.
   "grpc.use_local_subchannel_pool": 1,
   "grpc.service_config": '{"loadBalancingConfig": [{"pick_first": {"shuffleAddressList": true}}]}',
 };
@@ -70,6 +70,7 @@ async function solve(problem: string, file: string, within: string, output: stri
     const get = GetTaskRequest.create({ id, includeSolution: true });
     return (await unary<GetTaskResponse>((done) => client.getTask(get, metadata, done))).task!;
   });
+  for (const warning of task.warnings) complain(`warning: ${warning}`);
   if (task.error) {
     throw new Error(`failed (${TaskErrorCode[task.error.code]}): ${task.error.message}`);
   }
@@ -80,9 +81,12 @@ async function solve(problem: string, file: string, within: string, output: stri
 
 /** Repeats a call after UNAVAILABLE, on a new connection: the old one may lead to a standby. */
 async function retry<T>(call: (client: SchedulerServiceClient) => Promise<T>): Promise<T> {
+  const authority = process.env.ANYSCHED_TLS_CA;
+  const transport = authority
+    ? credentials.createSsl(await readFile(authority))
+    : credentials.createInsecure();
   for (let attempt = 1; ; attempt++) {
-    const address = addresses[0].trim();
-    const client = new SchedulerServiceClient(address, credentials.createInsecure(), options);
+    const client = new SchedulerServiceClient(addresses[0].trim(), transport, options);
     try {
       return await call(client);
     } catch (error) {
@@ -93,7 +97,7 @@ async function retry<T>(call: (client: SchedulerServiceClient) => Promise<T>): P
       client.close();
     }
     addresses.push(addresses.shift()!);
-    await sleep(1000);
+    await sleep(100 * Math.min(attempt, 10));
   }
 }
 
@@ -110,11 +114,16 @@ function explain(error: Partial<ServiceError>) {
   return info ? `refused (${ErrorInfo.decode(info.value).reason}): ${error.details}` : error.message;
 }
 
+/** A solver's words must not steer the terminal. */
+function complain(message = "") {
+  console.error(message.replace(/\p{Cc}/gu, "?"));
+}
+
 try {
   if (process.argv.length !== 6) throw new Error("usage: client PROBLEM INSTANCE SECONDS OUTPUT");
   const [problem, file, within, output] = process.argv.slice(2);
   await solve(problem, file, within, output);
 } catch (error) {
-  console.error(explain(error as Error));
+  complain(explain(error as Error));
   process.exitCode = 1;
 }

@@ -1,5 +1,6 @@
 package example;
 
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import com.google.protobuf.ByteString;
@@ -11,14 +12,17 @@ import io.anysched.v1.SchedulerServiceGrpc.SchedulerServiceBlockingStub;
 import io.anysched.v1.SubmitTaskRequest;
 import io.anysched.v1.Task;
 import io.anysched.v1.WatchTaskRequest;
+import io.grpc.ChannelCredentials;
 import io.grpc.Grpc;
 import io.grpc.InsecureChannelCredentials;
 import io.grpc.ManagedChannel;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
+import io.grpc.TlsChannelCredentials;
 import io.grpc.protobuf.StatusProto;
 import io.grpc.stub.MetadataUtils;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -50,7 +54,7 @@ public final class Client {
           fail("refused (" + detail.unpack(ErrorInfo.class).getReason() + "): " + status.getMessage());
         }
       }
-      fail(error.getMessage());
+      fail(describe(error));
     } catch (NumberFormatException error) {
       fail('"' + args[2] + "\" is not a number of seconds");
     } catch (IOException error) {
@@ -74,6 +78,7 @@ public final class Client {
     System.out.println("task " + id);
 
     Task task = retry(stub -> follow(stub, id));
+    task.getWarningsList().forEach(warning -> complain("warning: " + warning));
     switch (task.getState()) {
       case TASK_STATE_FAILED ->
           fail("failed (" + task.getError().getCode() + "): " + task.getError().getMessage());
@@ -99,7 +104,8 @@ public final class Client {
   }
 
   /** Repeats a call after UNAVAILABLE, on a new connection: the old one may lead to a standby. */
-  private <T> T retry(Function<SchedulerServiceBlockingStub, T> call) throws InterruptedException {
+  private <T> T retry(Function<SchedulerServiceBlockingStub, T> call)
+      throws IOException, InterruptedException {
     var headers = new Metadata();
     String token = System.getenv().getOrDefault("ANYSCHED_TOKEN", "");
     if (!token.isEmpty()) {
@@ -116,30 +122,47 @@ public final class Client {
         if (error.getStatus().getCode() != Status.Code.UNAVAILABLE || attempt == ATTEMPTS) {
           throw error;
         }
-        System.err.println("retrying: " + error.getStatus().getDescription());
+        complain("retrying: " + describe(error));
       } finally {
         channel.shutdownNow();
       }
       Collections.rotate(addresses, -1);
-      SECONDS.sleep(1);
+      MILLISECONDS.sleep(100 * Math.min(attempt, 10));
     }
   }
 
-  private static ManagedChannel dial(String address) {
-    var shuffle = Map.of("pick_first", Map.of("shuffleAddressList", true));
-    return Grpc.newChannelBuilder(address, InsecureChannelCredentials.create())
+  private static ManagedChannel dial(String address) throws IOException {
+    String authority = System.getenv().getOrDefault("ANYSCHED_TLS_CA", "");
+    ChannelCredentials transport =
+        authority.isEmpty()
+            ? InsecureChannelCredentials.create()
+            : TlsChannelCredentials.newBuilder().trustManager(new File(authority)).build();
+    return Grpc.newChannelBuilder(address, transport)
         // A solution of 64 MiB, and the task around it.
         .maxInboundMessageSize(80 << 20)
         // Without pings, a watch on a machine that has died waits for ever.
         .keepAliveTime(10, SECONDS)
         .keepAliveTimeout(10, SECONDS)
-        // The leader may be at any address of a DNS name.
-        .defaultServiceConfig(Map.of("loadBalancingConfig", List.of(shuffle)))
+        // Of a DNS name's addresses, only the leader's gets calls. This needs grpc-services.
+        .defaultServiceConfig(
+            Map.of(
+                "loadBalancingConfig", List.of(Map.of("round_robin", Map.of())),
+                "healthCheckConfig", Map.of("serviceName", SchedulerServiceGrpc.SERVICE_NAME)))
         .build();
   }
 
+  /** Of a failure to connect, the message says only "io exception". */
+  private static String describe(StatusRuntimeException error) {
+    return error.getMessage() + (error.getCause() == null ? "" : ": " + error.getCause());
+  }
+
+  /** A solver's words must not steer the terminal. */
+  private static void complain(String message) {
+    System.err.println(message.replaceAll("\\p{Cc}", "?"));
+  }
+
   private static void fail(String message) {
-    System.err.println(message);
+    complain(message);
     System.exit(1);
   }
 }
