@@ -68,13 +68,14 @@ class Incoming:
 
     def _buffered(self) -> Iterator[dict[str, Any]]:
         """A stop can come in one chunk with its run, where no selector sees it."""
-        while sys.platform != "win32":
-            os.set_blocking(self._descriptor, False)
-            waiting = self._stream.peek(1)
-            os.set_blocking(self._descriptor, True)
-            if not waiting:
-                return
-            yield self._next()
+        if sys.platform != "win32":
+            while True:
+                os.set_blocking(self._descriptor, False)
+                waiting = self._stream.peek(1)
+                os.set_blocking(self._descriptor, True)
+                if not waiting:
+                    return
+                yield self._next()
 
 
 class Relayed(Incoming):
