@@ -18,6 +18,7 @@ def write_instances(
     size_help: str,
     default_sizes: tuple[int, int],
     max_size: int,
+    default_families: Sequence[str] = (),
 ) -> None:
     """Read the arguments, write the files and print their paths."""
     parser = argparse.ArgumentParser(
@@ -27,8 +28,9 @@ def write_instances(
     parser.add_argument("directory", type=Path, help="where the files go")
     parser.add_argument("--count", type=int, default=1, help="how many (default: 1)")
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
+    usual = ", ".join(default_families) or "each"
     parser.add_argument(
-        "--family", action="append", choices=families, help="repeatable (default: each in turn)"
+        "--family", action="append", choices=families, help=f"repeatable (default: {usual} in turn)"
     )
     parser.add_argument(
         "--size",
@@ -44,7 +46,7 @@ def write_instances(
         parser.error(f"--size needs 1 <= LOW <= HIGH <= {max_size}")
     if arguments.count < 1:
         parser.error("--count must be at least 1")
-    chosen = arguments.family or families
+    chosen = arguments.family or default_families or families
     try:
         arguments.directory.mkdir(parents=True, exist_ok=True)
         for index in range(arguments.count):

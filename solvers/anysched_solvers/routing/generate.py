@@ -10,14 +10,31 @@ from collections.abc import Iterable, Sequence
 
 from anysched_solvers.generating import write_instances
 from anysched_solvers.routing.instance import MAX_CUSTOMERS
+from anysched_solvers.routing.variants import VARIANTS, Draft
 
-FAMILIES = ("uniform", "clustered", "tight-windows", "mixed", "wide-windows")
+PLAIN = ("uniform", "clustered", "tight-windows", "mixed", "wide-windows")
+FAMILIES = (*PLAIN, *VARIANTS)
 
 Point = tuple[int, int]
 
 
 def generate(family: str, customers: int, rng: random.Random) -> str:
     """The text of one instance."""
+    if family in VARIANTS:
+        bases, vary = VARIANTS[family]
+        draft = _draft(rng.choice(bases), customers, rng)
+        vary(draft, rng)
+    else:
+        draft = _draft(family, customers, rng)
+    lines = [f"NAME : {family}-n{draft.keywords['DIMENSION']}"]
+    lines += [f"{key} : {value}" for key, value in draft.keywords.items()]
+    for name, rows in draft.sections.items():
+        lines += _section(name, rows)
+    depots = map(str, range(1, draft.depots + 1))
+    return "\n".join([*lines, "DEPOT_SECTION", *depots, "-1", "EOF", ""])
+
+
+def _draft(family: str, customers: int, rng: random.Random) -> Draft:
     timed = family.endswith("windows")
     side = round(10 * math.sqrt(customers)) + 10 if timed else 1000
     clustered = {"uniform": 0, "clustered": 1, "mixed": 0.5}.get(family, rng.choice([0, 0.5, 1]))
@@ -26,21 +43,22 @@ def generate(family: str, customers: int, rng: random.Random) -> str:
     low, high = rng.choice([(1, 1), (1, 10), (5, 10), (1, 100), (50, 100)])
     demands = [0, *(rng.randint(low, high) for _ in range(customers))]
     per_route = rng.triangular(3, 25, 6) * (2 if family == "wide-windows" else 1)
-    lines = [
-        f"NAME : {family}-n{customers + 1}",
-        f"TYPE : {'CVRPTW' if timed else 'CVRP'}",
-        f"DIMENSION : {customers + 1}",
-        f"CAPACITY : {max(high, math.ceil(per_route * sum(demands) / customers))}",
-        "EDGE_WEIGHT_TYPE : EUC_2D",
-    ]
-    sections = _section("NODE_COORD", points) + _section("DEMAND", zip(demands))
+    draft = Draft(
+        keywords={
+            "TYPE": "CVRPTW" if timed else "CVRP",
+            "DIMENSION": customers + 1,
+            "CAPACITY": max(high, math.ceil(per_route * sum(demands) / customers)),
+            "EDGE_WEIGHT_TYPE": "EUC_2D",
+        },
+        sections={"NODE_COORD": list(points), "DEMAND": list(zip(demands))},
+    )
     if timed:
         service = rng.choice([10, 30, 90])
         horizon = round(3 * side + service * (1 + per_route))
         share = rng.uniform(0.03, 0.15) if family == "tight-windows" else rng.uniform(0.2, 0.6)
-        lines.append(f"SERVICE_TIME : {service}")
-        sections += _section("TIME_WINDOW", _windows(points, service, horizon, share, rng))
-    return "\n".join([*lines, *sections, "DEPOT_SECTION", "1", "-1", "EOF", ""])
+        draft.keywords["SERVICE_TIME"] = service
+        draft.sections["TIME_WINDOW"] = list(_windows(points, service, horizon, share, rng))
+    return draft
 
 
 def _anywhere(side: int, rng: random.Random) -> Point:
@@ -81,6 +99,7 @@ if __name__ == "__main__":
         generate,
         problem="routing",
         families=FAMILIES,
+        default_families=PLAIN,
         suffix=".vrp",
         size_help="the number of customers",
         default_sizes=(20, 200),

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 from anysched.solver import InvalidInstance
@@ -12,7 +11,6 @@ MAX_MAGNITUDE = 1e9
 
 _CONTENT = re.compile(r"\S[^\n]*")
 _NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_PLAIN_NUMBERS = re.compile(r"[0-9.\s]+")
 
 
 class Line(NamedTuple):
@@ -49,21 +47,13 @@ class Line(NamedTuple):
             f"{name} must be a whole number from {low} to {high:,}, not {quoted(field)}"
         )
 
-    def distances(self) -> list[float]:
-        """Every field. Matrices hold millions, so only a suspect line is checked field by field."""
-        fields = self.text.split()
-        if _PLAIN_NUMBERS.fullmatch(self.text):
-            with suppress(ValueError):
-                if max(values := list(map(float, fields))) <= MAX_MAGNITUDE:
-                    return values
-        return [self.number(field, "a distance") for field in fields]
 
-
-def content_lines(text: str) -> Iterator[Line]:
-    """Every line but blank ones and comments, which begin with `#`."""
-    position, counted = 1, 0
-    for match in _CONTENT.finditer(text):
-        position += text.count("\n", counted, match.start())
-        counted = match.end()
+def content_lines(
+    text: str, start: int = 0, end: int | None = None, position: int = 1
+) -> Iterator[Line]:
+    """Every line but blank ones and comments, which begin with `#`. `position` is the first's."""
+    for match in _CONTENT.finditer(text, start, len(text) if end is None else end):
+        position += text.count("\n", start, match.start())
+        start = match.end()
         if not match[0].startswith("#"):
             yield Line(position, match[0].rstrip())

@@ -2,29 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import cast, get_args
 
 from anysched.solver import InvalidInstance
 from anysched_solvers.inputs import quoted, refuse_unknown
-from anysched_solvers.routing.instance import Rounding
+from anysched_solvers.routing.distances import ROUNDINGS
 
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    rounding: Rounding | None
-    neighbours: int
+    rounding: str | None
+    neighbours: int | None
     max_iterations: int | None
 
 
 def read_parameters(parameters: Mapping[str, str]) -> Parameters:
     refuse_unknown(parameters, [field.name for field in fields(Parameters)])
     rounding = parameters.get("rounding")
-    if rounding is not None and rounding not in get_args(Rounding):
-        known = ", ".join(get_args(Rounding))
+    if rounding is not None and rounding not in ROUNDINGS:
+        known = ", ".join(ROUNDINGS)
         raise InvalidInstance(f"parameter rounding must be one of {known}, not {quoted(rounding)}")
     return Parameters(
-        rounding=cast(Rounding | None, rounding),
-        neighbours=_count(parameters, "neighbours", 1000) or 50,
+        rounding=rounding,
+        neighbours=_count(parameters, "neighbours", 1000),
         max_iterations=_count(parameters, "max_iterations", 10**12),
     )
 

@@ -16,4 +16,4 @@ def read_instance(data: bytes) -> Instance:
     text = read_text(data, MAX_BYTES)
     if any(line.text.upper() == "VEHICLE" for line in islice(content_lines(text), 3)):
         return read_solomon(content_lines(text))
-    return read_vrplib(content_lines(text))
+    return read_vrplib(text)

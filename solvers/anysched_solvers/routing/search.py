@@ -1,4 +1,4 @@
-"""PyVRP's iterated local search. The only module that imports PyVRP."""
+"""PyVRP's iterated local search."""
 
 import warnings
 from collections.abc import Callable
@@ -12,22 +12,43 @@ from pyvrp.search import OPERATORS, LocalSearch, NeighbourhoodParams, compute_ne
 
 from anysched.solver import Run
 from anysched_solvers.routing.instance import Routes
+from anysched_solvers.routing.model import Model
 from anysched_solvers.routing.network import Network
 from anysched_solvers.routing.parameters import Parameters
 
-_ROWS_AT_ONCE = 64
 # PyVRP's 300 suits runs of many minutes; a shorter memory settles within seconds.
 _HISTORY_LENGTH = 30
+_NEIGHBOURS = 50
 
 
 class _Reporter(pyvrp.IteratedLocalSearchCallbacks):
-    def __init__(self, offer: Callable[[Routes], None]) -> None:
-        self._offer = offer
+    def __init__(self, model: Model, offer: Callable[[Routes], None]) -> None:
+        self._model, self._offer = model, offer
 
     def on_best(self, best: pyvrp.Solution) -> None:
-        if best.is_feasible():
-            # PyVRP numbers its clients from 0.
-            self._offer([[v.idx + 1 for v in route if v.is_client()] for route in best.routes()])
+        if (routes := self._model.routes(best)) is not None:
+            self._offer(routes)
+
+
+class _ThriftySearch(LocalSearch):
+    """Also gives up routes that cost more than their prizes, which no single move can."""
+
+    def __init__(self, data: pyvrp.ProblemData, *arguments: Any) -> None:
+        super().__init__(data, *arguments)
+        self._data = data
+        self._needed = [client.required or client.group is not None for client in data.clients()]
+
+    def __call__(
+        self, solution: pyvrp.Solution, costs: pyvrp.CostEvaluator, exhaustive: bool = False
+    ) -> pyvrp.Solution:
+        solution = super().__call__(solution, costs, exhaustive)
+        kept = [
+            route
+            for route in solution.routes()
+            if route.prizes() >= route.distance_cost() + route.fixed_vehicle_cost()
+            or any(stop.is_client() and self._needed[stop.idx] for stop in route)
+        ]
+        return solution if len(kept) == solution.num_routes() else pyvrp.Solution(self._data, kept)
 
 
 def search(
@@ -38,27 +59,28 @@ def search(
     offer: Callable[[Routes], None],
 ) -> None:
     """Offer each new best feasible solution until the stop, which is also heeded during set-up."""
-    data = _problem_data(network, run)
-    if data is None or run.should_stop():
+    if (travel := network.matrix(run.should_stop)) is None:
+        return
+    model = Model(network, travel)
+    data = model.data
+    del travel
+    if run.should_stop():
         return
     rng = pyvrp.RandomNumberGenerator(seed=run.seed % 2**32)
-    neighbours = compute_neighbours(data, NeighbourhoodParams(num_neighbours=parameters.neighbours))
-    local_search = LocalSearch(data, rng, neighbours)
+    neighbourhood = NeighbourhoodParams(num_neighbours=parameters.neighbours or _NEIGHBOURS)
+    neighbours = compute_neighbours(data, neighbourhood)
+    method = _ThriftySearch if network.instance.prizes.any() else LocalSearch
+    local_search = method(data, rng, neighbours)
     for operator in OPERATORS:
         if operator.supports(data):
             local_search.add_operator(operator(data))
     if run.should_stop():
         return
 
-    if start is None:
-        solution = pyvrp.Solution.make_random(data, rng)
-    else:
-        # The local search inserts whoever is missing, so surplus routes can go.
-        kept = sorted(start, key=len, reverse=True)[: network.vehicles]
-        solution = pyvrp.Solution(data, [[customer - 1 for customer in route] for route in kept])
-    penalties = _penalties(network)
+    solution = model.solution(start) if start else pyvrp.Solution.make_random(data, rng)
+    penalties = _penalties(network, model)
     solution = local_search(solution, penalties.max_cost_evaluator(), exhaustive=True)
-    reporter = _Reporter(offer)
+    reporter = _Reporter(model, offer)
     reporter.on_best(solution)
 
     iterations = count()
@@ -70,49 +92,24 @@ def search(
         )
 
 
-def _penalties(network: Network) -> pyvrp.PenaltyManager:
+def _penalties(network: Network, model: Model) -> pyvrp.PenaltyManager:
     """Penalties that suit short runs. PyVRP's own start high and fall slowly."""
     distance = max(float(network.to_depot.mean()), 1.0)
-    demand = max(float(network.demands.mean()), 1.0)
+    loads = np.maximum(np.maximum(network.demands, network.pickups).mean(axis=0), 1).tolist()
+    loads += [model.site_load] * (model.data.num_load_dimensions - len(loads))
+    # What a unit of distance costs, with its share of a vehicle.
+    rate = max(
+        max(kind.unit_distance_cost + kind.fixed_cost / (10 * distance), 1.0)
+        for kind in model.data.vehicle_types()
+    )
     # A penalised cost must fit in 64 bits even if every customer is as late as can be.
-    worst = len(network.nodes) * (distance + demand + float(network.earliest.max()))
-    worst += len(network.nodes) * float(network.service.sum())
-    ceiling = min(max(1e17 / worst, 1.0), 1e5)
+    wait = float(max(network.earliest.max(), network.release.max()) + network.service.sum())
+    worst = len(network.nodes) * (distance + sum(loads) + wait)
+    if network.instance.deliveries_first:
+        worst += model.longest
+    ceiling = min(max(1e17 / worst, 1.0), 1e5 * rate)
     options = pyvrp.PenaltyParams(
         solutions_between_updates=20, min_penalty=1e-6, max_penalty=ceiling
     )
-    return pyvrp.PenaltyManager(([5 * distance / demand], 10.0, 1.0), options)
-
-
-def _problem_data(network: Network, run: Run) -> pyvrp.ProblemData | None:
-    nodes = network.nodes
-    # PyVRP's stubs want an array type that does not exist.
-    travel: Any = np.empty((len(nodes), len(nodes)), dtype=np.int64)
-    for first in range(0, len(nodes), _ROWS_AT_ONCE):
-        if run.should_stop():
-            return None
-        rows = slice(first, first + _ROWS_AT_ONCE)
-        travel[rows] = network.travel(nodes[rows, None], nodes)
-
-    def window(node: int) -> dict[str, Any]:
-        # Without any window PyVRP skips its time calculations.
-        if not network.timed:
-            return {}
-        return {"tw_early": int(network.earliest[node]), "tw_late": int(network.latest[node])}
-
-    return pyvrp.ProblemData(
-        locations=[pyvrp.Location(x, y) for x, y in network.instance.coordinates.tolist()],
-        clients=[
-            pyvrp.Client(
-                location=node,
-                delivery=[int(network.demands[node])],
-                service_duration=int(network.service[node]),
-                **window(node),
-            )
-            for node in range(1, len(nodes))
-        ],
-        depots=[pyvrp.Depot(location=0, **window(0))],
-        vehicle_types=[pyvrp.VehicleType(network.vehicles, [network.capacity], **window(0))],
-        distance_matrices=[travel],
-        duration_matrices=[travel],
-    )
+    first = [5 * rate * distance / load for load in loads], 10 * rate, 10 * rate
+    return pyvrp.PenaltyManager(first, options)

@@ -6,7 +6,9 @@ from itertools import dropwhile
 import numpy as np
 
 from anysched.solver import InvalidInstance
-from anysched_solvers.routing.instance import MAX_CUSTOMERS, Instance, conventional_rounding
+from anysched_solvers.routing.convention import conventional_rounding
+from anysched_solvers.routing.distances import Distances
+from anysched_solvers.routing.instance import MAX_CUSTOMERS, Instance, Vehicle
 from anysched_solvers.routing.lines import Line
 
 _COLUMNS = ("x", "y", "demand", "ready time", "due date", "service time")
@@ -24,16 +26,19 @@ def read_solomon(lines: Iterator[Line]) -> Instance:
     table = np.array([_node(line, index) for index, line in enumerate(data)])
     if len(table) == 0:
         raise fleet.error("the file ends before the CUSTOMER table")
+    points = table[:, :2]
     return Instance(
-        coordinates=table[:, :2],
-        matrix=None,
-        demands=table[:, 2],
-        capacity=fleet.number(capacity, "capacity"),
-        vehicles=vehicles,
+        distances=Distances("EUC_2D", points, conventional_rounding(points, time_windows=True)),
+        depots=[0],
+        fleet={Vehicle(capacity=(fleet.number(capacity, "capacity"),)): range(vehicles)},
+        limited=True,
+        demands=table[:, 2:3],
+        pickups=np.zeros((len(table), 1)),
         earliest=table[:, 3],
         latest=table[:, 4],
         service=table[:, 5],
-        rounding=conventional_rounding(table[:, :2], time_windows=True),
+        release=np.zeros(len(table)),
+        prizes=np.zeros(len(table)),
     )
 
 

@@ -4,32 +4,32 @@ import gzip
 import json
 import math
 import random
+import re
 from importlib import resources
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from anysched.solver import Infeasible, InvalidInstance, Run
+from anysched.solver import Infeasible, InvalidInstance
 from anysched_solvers import routing
-from anysched_solvers.routing.generate import FAMILIES, generate
-from anysched_solvers.routing.reader import read_instance
+from anysched_solvers.routing.generate import PLAIN, generate
 from anysched_solvers.routing.solution import read_routes, write_routes
 from tests.shared import SHARED, needs_shared
 from tests.solvers.checks import routing_cost
 from tests.solvers.fuzzing import damaged, seeded
-from tests.solvers.routing.samples import SMALL, SOLOMON, TIMED, with_matrix
+from tests.solvers.routing.samples import (
+    FLEET,
+    SHIPMENTS,
+    SMALL,
+    SOLOMON,
+    TIMED,
+    first,
+    with_matrix,
+)
 
 PUBLIC = sorted((SHARED / "data/routing").glob("*.vrp"))
 LOWER = with_matrix("LOWER_ROW", "1\n2 4\n3 5 6")
-
-
-def first(instance, start=None, **parameters):
-    """What a task gets whose stop came before it began."""
-    run = Run(parameters=parameters, warm_start=start)
-    run.stop()
-    found = list(routing.solve(instance.encode() if isinstance(instance, str) else instance, run))
-    return found[0] if found else None
 
 
 @needs_shared
@@ -71,26 +71,12 @@ def test_costs_follow_the_convention(instance, parameters, cost):
         lambda text: text.lower().replace(" ", "\t").replace("\n", " \n\n").encode(),
         lambda text: text.replace("small", "Zürich").replace(" : ", " ").encode("cp1252"),
         lambda text: text.replace("2 3 4\n3 6 8", "# moved\n3 6.0 8e0\n2 3 4").encode(),
+        lambda text: re.sub(r"(?s)(.*?)(NODE_COORD.*)EOF", r"\2\1", text).encode(),
         lambda text: text[: text.index("DEPOT_SECTION")].encode(),
     ],
 )
 def test_other_spellings_give_the_same_answer(save):
     assert first(save(TIMED)) == first(TIMED)
-
-
-@pytest.mark.parametrize(
-    ("layout", "numbers"),
-    [
-        ("FULL_MATRIX", "9 1 2 3\n1 9 4 5\n2 4 9 6\n3 5 6 9"),
-        ("LOWER_ROW", "1 2 4\n3 5 6"),
-        ("LOWER_DIAG_ROW", "0 1 0 2 4 0 3 5 6 0"),
-        ("UPPER_ROW", "1 2 3 4 5 6e0"),
-        ("UPPER_DIAG_ROW", "0 1 2 3 0 4 5 0 6 0"),
-    ],
-)
-def test_matrix_layouts(layout, numbers):
-    matrix = read_instance(with_matrix(layout, numbers).encode()).matrix
-    assert matrix.tolist() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
 
 
 @pytest.mark.parametrize(
@@ -101,11 +87,12 @@ def test_matrix_layouts(layout, numbers):
         (SMALL, "N : 4", "N : 2000000000", "line 3: DIMENSION must be a whole number from 1 to"),
         (SMALL, "N : 4", "N : 5", "line 11: NODE_COORD_SECTION ends without node 5"),
         (SMALL, "N : 4", "N : 3", "line 10: the node must be a whole number from 1 to 3"),
-        (SMALL, "DIMENSION : 4\n", "", "line 5: DIMENSION must come before"),
+        (SMALL, "DIMENSION : 4\n", "", "ends without DIMENSION"),
         (SMALL, "CAPACITY : 10\n", "", "ends without CAPACITY"),
-        (SMALL, "CVRP", "PDPTW", "line 2: TYPE 'PDPTW' is not supported"),
+        (SMALL, "CVRP", "OVRP", "line 2: TYPE 'OVRP' is not supported"),
+        (SMALL, "CVRP", "SDVRP", "line 2: .* without VEHICLES_ALLOWED_CLIENTS_SECTION"),
         (SMALL, "CVRP", "CVRPTW", "ends without TIME_WINDOW_SECTION"),
-        (SMALL, "EUC_2D", "GEO", "line 5: EDGE_WEIGHT_TYPE 'GEO' is not supported"),
+        (SMALL, "EUC_2D", "SPECIAL", "line 5: EDGE_WEIGHT_TYPE 'SPECIAL' is not supported"),
         (SMALL, "2 3 4", "2 3,5 4", "line 8: x must be a number, not '3,5' .decimals take a point"),
         (SMALL, "2 3 4", "2 nan 4", "line 8: x must be a number"),
         (SMALL, "2 3 4", "2 3 1e30", "line 8: y '1e30' is beyond the limit"),
@@ -113,8 +100,8 @@ def test_matrix_layouts(layout, numbers):
         (SMALL, "2 3 4", "1 3 4", "line 8: node 1 is in NODE_COORD_SECTION twice"),
         (SMALL, "3 5\n", "3 -5\n", "line 14: demand must not be negative"),
         (SMALL, "1 0\n2", "1 7\n2", "line 12: node 1 is the depot"),
-        (SMALL, "1\n-1", "1\n2\n-1", "line 18: the only depot must be node 1"),
-        (SMALL, "EOF", "BACKHAUL_SECTION", "line 19: 'BACKHAUL_SECTION' is not a supported"),
+        (SMALL, "1\n-1", "1\n2\n-1", "line 13: node 2 is the depot, so its demand"),
+        (SMALL, "EOF", "FIXED_EDGES_SECTION", "line 19: 'FIXED_EDGES_SECTION' is not a supported"),
         (SMALL, "EOF", "CAPACITY : 3", "line 19: CAPACITY is already on line 4"),
         (SMALL, "EOF", "EOF\n" + SMALL, "line 20: there is more after EOF"),
         (TIMED, "2 15 20", "2 25 20", "line 20: the time window ends before it begins"),
@@ -122,6 +109,22 @@ def test_matrix_layouts(layout, numbers):
         (LOWER, "3 5 6", "3 5", "line 11: .* has 6 distances, but there are only 5"),
         (LOWER, "3 5 6", "3 5 6 7", "line 10: .* but there are more"),
         (LOWER, "3 5 6", "3 5 6.1.2", "line 10: a distance must be a number"),
+        (LOWER, "3 5 6", "3 5 2147483647", "line 10: a distance .* is beyond the limit"),
+        (FLEET, "VEHICLES : 2\n", "", "CAPACITY_SECTION needs VEHICLES"),
+        (FLEET, "VEHICLES : 2", "VEHICLES : 3", "ends without vehicle 3, but VEHICLES is 3"),
+        (FLEET, "EOF", "CAPACITY : 3", "CAPACITY cannot be combined with CAPACITY_SECTION"),
+        (FLEET, "2 20\n", "2 20 3\n", "CAPACITY takes 1 value.* not 2"),
+        (FLEET, "EOF", "VEHICLES_DEPOT : 2", "node 2 is not in DEPOT_SECTION"),
+        (FLEET, "EOF", "MUTUALLY_EXCLUSIVE_GROUP_SECTION\n1 2 3\n2 3 4", "3 is already in a group"),
+        (FLEET, "EOF", "MUTUALLY_EXCLUSIVE_GROUP_SECTION\n1 1", "node 1 is a depot"),
+        (
+            SMALL,
+            "TYPE : CVRP",
+            "TYPE : VRPB\nBACKHAUL_SECTION\n1 0\n2 1\n3 0\n4 0",
+            "node 2 has both",
+        ),
+        (SHIPMENTS, "0 0 3\n", "0 0 5\n", "nodes 2 and 5 must name each other"),
+        (SHIPMENTS, "3 -6", "3 -5", "node 3 must have the opposite demand"),
         (SOLOMON, "    2  ", "    7  ", "line 12: expected customer 2"),
         (SOLOMON, "  3         10", "3", "line 5: expected number of vehicles, capacity"),
     ],
@@ -158,8 +161,13 @@ def test_malformed_warm_starts_and_parameters(start, parameters, message):
         (SMALL.replace("EOF", "DISTANCE : 19"), "serve customer 2"),
         (TIMED.replace("3 0 12", "3 0 9"), "serve customer 2"),
         (TIMED.replace("4 0 50", "4 95 99"), "serve customer 3"),
+        (TIMED.replace("EOF", "RELEASE_TIME_SECTION\n1 0\n2 0\n3 3\n4 0"), "serve customer 2"),
+        (FLEET.replace("EOF", "VEHICLES_MAX_DURATION : 19"), "serve customer 2"),
+        (FLEET.replace("EOF", "VEHICLES_MAX_DISTANCE : 19"), "as far as to customer 2"),
+        (FLEET.replace("EOF", "VEHICLES_ALLOWED_CLIENTS : 2 3"), "may serve customer 3"),
+        (FLEET.replace("2 20\n", "2 4\n"), "total demand of 15 is over the 14"),
     ],
-    ids=range(6),
+    ids=range(11),
 )
 def test_proves_infeasibility(instance, proof):
     with pytest.raises(Infeasible, match=proof):
@@ -184,7 +192,7 @@ def test_the_shipped_history_has_todays_features():
 
 
 @seeded
-@given(st.sampled_from(FAMILIES), st.integers(1, 15), st.integers(0, 1000))
+@given(st.sampled_from(PLAIN), st.integers(1, 15), st.integers(0, 1000))
 def test_generated_instances_get_a_feasible_first_solution(family, customers, seed):
     instance = generate(family, customers, random.Random(seed))
     objective, routes = first(instance)
@@ -192,7 +200,7 @@ def test_generated_instances_get_a_feasible_first_solution(family, customers, se
 
 
 @seeded
-@given(damaged(SMALL, TIMED, SOLOMON, LOWER))
+@given(damaged(SMALL, TIMED, SOLOMON, LOWER, FLEET, SHIPMENTS))
 @pytest.mark.filterwarnings("error")
 def test_damaged_instances_are_read_or_refused(instance):
     try:
@@ -210,7 +218,7 @@ def test_routes_survive_writing_and_damaged_ones_are_read_or_refused(order, cut,
     routes = [order[:cut], order[cut:]]
     assert read_routes(write_routes(routes, 1.5).encode(), 7) == routes
     try:
-        visits = [customer for route in read_routes(text, 3) for customer in route]
+        visits = [customer for route in read_routes(text, 3) for customer in route if customer]
     except InvalidInstance:
         return
     assert len(set(visits) & {1, 2, 3}) == len(visits)

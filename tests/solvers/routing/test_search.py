@@ -3,19 +3,12 @@ from itertools import pairwise
 
 import pytest
 
-from anysched_solvers.routing.generate import FAMILIES, generate
+from anysched_solvers.routing.generate import PLAIN, generate
 from tests.shared import SHARED, needs_shared
 from tests.solvers.checks import routing_cost
-from tests.solvers.isolated import IsolatedProblem
 from tests.solvers.routing.samples import SMALL, SOLOMON, TIMED, with_matrix
 
 MEDIUM = generate("uniform", 60, random.Random(1))
-
-
-@pytest.fixture(scope="module")
-def routing():
-    with IsolatedProblem("anysched_solvers.routing") as problem:
-        yield problem
 
 
 def best(instance, result, rounding=None):
@@ -36,7 +29,7 @@ def test_comes_near_the_best_known_cost(routing, name):
     assert (result.sense, result.optimal) == ("min", False)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", PLAIN)
 @pytest.mark.parametrize("rounding", [None, "exact"])
 def test_improves_on_the_first_solution(routing, family, rounding):
     instance = generate(family, 30, random.Random(2))

@@ -1,0 +1,1 @@
+"""Long symmetric tours. PyVRP cannot reverse a part of a route, and needs a whole matrix."""
