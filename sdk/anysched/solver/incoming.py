@@ -68,14 +68,16 @@ class Incoming:
 
     def _buffered(self) -> Iterator[dict[str, Any]]:
         """A stop can come in one chunk with its run, where no selector sees it."""
+        while self._has_buffered():
+            yield self._next()
+
+    def _has_buffered(self) -> bool:
+        waiting = b""
         if sys.platform != "win32":
-            while True:
-                os.set_blocking(self._descriptor, False)
-                waiting = self._stream.peek(1)
-                os.set_blocking(self._descriptor, True)
-                if not waiting:
-                    return
-                yield self._next()
+            os.set_blocking(self._descriptor, False)
+            waiting = self._stream.peek(1)
+            os.set_blocking(self._descriptor, True)
+        return bool(waiting)
 
 
 class Relayed(Incoming):
