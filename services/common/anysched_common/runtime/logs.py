@@ -36,5 +36,5 @@ def configure_logging(service: str, level: str, as_json: bool) -> None:
     handler.setFormatter(_Formatter(service, as_json))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     # Libraries stay at warnings: their debug lines can quote credentials.
-    for name in ("anysched", f"anysched_{service}"):
+    for name in ("anysched", "anysched_common", "anysched_tools", f"anysched_{service}"):
         logging.getLogger(name).setLevel(level.upper())
