@@ -1,5 +1,6 @@
 """A private PostgreSQL server on loopback, for tests and for the chaos run."""
 
+import contextlib
 import itertools
 import os
 import pwd
@@ -7,6 +8,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,6 +24,16 @@ def _binaries() -> Path:
     if not installed:
         raise RuntimeError("no PostgreSQL server is installed; try `apt-get install postgresql`")
     return max(installed, key=lambda path: float(path.parts[-3])).parent
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def _listens(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class Postgres:
@@ -40,8 +52,7 @@ class Postgres:
             ids = [f"--reuid={account.pw_uid}", f"--regid={account.pw_gid}"]
             self._as_user = ["setpriv", *ids, "--clear-groups"]
             os.chown(self._folder, account.pw_uid, account.pw_gid)
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        self.port = _free_port()
 
     def __enter__(self) -> "Postgres":
         try:
@@ -82,6 +93,27 @@ class Postgres:
         name = f"test_{next(self._numbers)}"
         self._run("createdb", "-h", "127.0.0.1", "-p", str(self.port), "-U", "postgres", name)
         return f"postgresql://postgres@127.0.0.1:{self.port}/{name}"
+
+    @contextlib.contextmanager
+    def pooled(self, url: str, connections: int) -> Iterator[str]:
+        """The URL through PgBouncer, which shares these connections out by transaction."""
+        program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+        assert program, "PgBouncer is not installed; try `apt-get install pgbouncer`"
+        port, settings = _free_port(), self._folder / "pgbouncer.ini"
+        settings.write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self.port} user=postgres\n[pgbouncer]\n"
+            f"listen_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n"
+            f"pool_mode = transaction\ndefault_pool_size = {connections}\nserver_round_robin = 1\n"
+        )
+        settings.chmod(0o644)
+        with subprocess.Popen([*self._as_user, program, "--quiet", settings]) as process:
+            try:
+                while not _listens(port):
+                    assert process.poll() is None, "PgBouncer did not start"
+                    time.sleep(0.05)
+                yield url.replace(f":{self.port}/", f":{port}/")
+            finally:
+                process.kill()
 
     def _running(self) -> bool:
         return (self._data / "postmaster.pid").exists()

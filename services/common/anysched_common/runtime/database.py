@@ -16,16 +16,6 @@ from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from anysched.errors import AnyschedError
 
-# A frozen or vanished peer must not hold a lock, or a thread, for longer than a lease.
-_POSTGRES_OPTIONS = {
-    "connect_timeout": 3,
-    "keepalives_idle": 2,
-    "keepalives_interval": 1,
-    "keepalives_count": 3,
-    "tcp_user_timeout": 5000,
-}
-_POSTGRES_SESSION = "SET idle_in_transaction_session_timeout = '3s'; SET lock_timeout = '5s'"
-
 
 class DatabaseUnreachable(AnyschedError):
     """The database did not answer. Unlike other failures to open it, this one may pass."""
@@ -57,6 +47,13 @@ def open_database(
                 f"cannot open the database {where}: {cause_of(error)}"
             ) from None
         yield engine
+
+
+def reading(engine: sa.Engine) -> sa.Connection:
+    """For queries whose rows may take long to go through: PostgreSQL ends an idle transaction."""
+    if engine.name == "postgresql":
+        engine = engine.execution_options(isolation_level="AUTOCOMMIT")
+    return engine.connect()
 
 
 def cause_of(error: SQLAlchemyError) -> str:
@@ -115,20 +112,11 @@ def _sqlite(location: sa.URL) -> sa.Engine:
 
 
 def _postgres(location: sa.URL) -> sa.Engine:
-    options = {key: value for key, value in _POSTGRES_OPTIONS.items() if key not in location.query}
     try:
-        engine = sa.create_engine(
-            location, hide_parameters=True, pool_pre_ping=True, connect_args=options
-        )
+        from anysched_common.runtime.postgres import create_engine
     except ImportError:
         raise AnyschedError("PostgreSQL needs the extra anysched[postgres]") from None
-
-    @sa.event.listens_for(engine, "connect")
-    def configure(connection: Any, _: object) -> None:
-        connection.execute(_POSTGRES_SESSION)
-        connection.commit()
-
-    return engine
+    return create_engine(location)
 
 
 def _migrate(engine: sa.Engine, service: str, migrations: Path) -> None:

@@ -1,0 +1,53 @@
+"""Connections to PostgreSQL that leave nothing in their session, which a pooler may share out."""
+
+from typing import Any, Self
+
+import psycopg
+import sqlalchemy as sa
+
+# A frozen or vanished peer must not hold a lock, or a thread, for longer than a lease.
+_OPTIONS = {
+    "connect_timeout": 3,
+    "keepalives_idle": 2,
+    "keepalives_interval": 1,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 5000,
+}
+_TIMEOUTS = "SET LOCAL idle_in_transaction_session_timeout = '3s'; SET LOCAL lock_timeout = '5s'"
+
+
+def create_engine(location: sa.URL) -> sa.Engine:
+    options = {key: value for key, value in _OPTIONS.items() if key not in location.query}
+    engine = sa.create_engine(
+        location,
+        hide_parameters=True,
+        pool_pre_ping=True,
+        connect_args=options | {"cursor_factory": _Cursor},
+    )
+
+    @sa.event.listens_for(engine, "connect", insert=True)
+    def prepare_only_if_direct(connection: psycopg.Connection[Any], _: object) -> None:
+        # A pooler makes up the id of the server's process.
+        found = connection.execute("SELECT pg_backend_pid()").fetchone()
+        if found != (connection.info.backend_pid,):
+            connection.prepare_threshold = None
+        connection.commit()
+
+    return engine
+
+
+class _Cursor(psycopg.Cursor[Any]):
+    """Gives each transaction its timeouts, also one that is made without SQLAlchemy."""
+
+    def execute(self, *arguments: Any, **options: Any) -> Self:
+        self._begin()
+        return super().execute(*arguments, **options)
+
+    def executemany(self, *arguments: Any, **options: Any) -> None:
+        self._begin()
+        super().executemany(*arguments, **options)
+
+    def _begin(self) -> None:
+        idle = self.connection.pgconn.transaction_status == psycopg.pq.TransactionStatus.IDLE
+        if idle and not self.connection.autocommit:
+            super().execute(_TIMEOUTS, prepare=False)
