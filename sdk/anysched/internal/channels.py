@@ -1,31 +1,40 @@
 """Dialling a service that may be at any of several addresses."""
 
 import asyncio
+import functools
 import json
 import random
 from collections.abc import Callable
+from pathlib import Path
 from typing import Generic, TypeVar
 
 import grpc
 
 from anysched.errors import AnyschedError
-from anysched.internal.endpoints import Credentials, is_loopback, read_secret
-from anysched.internal.limits import MAX_MESSAGE_BYTES
+from anysched.internal.endpoints import Credentials, is_loopback, own_token
+from anysched.internal.limits import MAX_MESSAGE_BYTES, MIB
+from anysched.internal.rotation import Rotating, read_each, rotating_tls
 
 Stub = TypeVar("Stub")
 
 COMMON_OPTIONS: list[tuple[str, int | str]] = [
     ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
     ("grpc.max_send_message_length", MAX_MESSAGE_BYTES),
-    # A frozen peer is noticed within five seconds, about when a standby takes over from it.
     ("grpc.keepalive_time_ms", 2000),
-    ("grpc.keepalive_timeout_ms", 3000),
-    ("grpc.http2.ping_timeout_ms", 3000),
     ("grpc.http2.max_pings_without_data", 0),
+    # The probe pings in the middle of a transfer, and widens the windows without any bound.
+    ("grpc.http2.bdp_probe", 0),
 ]
+BRISK = [("grpc.keepalive_timeout_ms", 3000), ("grpc.http2.ping_timeout_ms", 3000)]
+"""A frozen peer is noticed within five seconds, about when a standby takes over from it."""
+PATIENT = [("grpc.keepalive_timeout_ms", 60_000), ("grpc.http2.ping_timeout_ms", 60_000)]
+"""For an end that may send much over a slow link, since its pings queue behind what it has sent."""
+UPLOAD_BYTES = 128 * 1024
+"""A larger request needs a patient channel. This much takes a second at 1 Mbit/s."""
 _SHUFFLE = {"loadBalancingConfig": [{"pick_first": {"shuffleAddressList": True}}]}
 _CLIENT_OPTIONS = [
     *COMMON_OPTIONS,
+    ("grpc.http2.lookahead_bytes", 4 * MIB),
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1000),
     # Despite its name, this is how long one attempt to connect may take.
@@ -46,7 +55,11 @@ def split_addresses(addresses: str) -> list[str]:
 
 
 def call_metadata(credentials: Credentials) -> tuple[tuple[str, str], ...]:
-    return (("authorization", f"Bearer {credentials.token}"),) if credentials.token else ()
+    """Ask for each call: the token's file may have changed."""
+    token = credentials.token
+    if credentials.token_file is not None:
+        token = _rotating_token(credentials.token_file, token).get()
+    return (("authorization", f"Bearer {token}"),) if token else ()
 
 
 def backoff_seconds(failures: int) -> float:
@@ -54,18 +67,20 @@ def backoff_seconds(failures: int) -> float:
     return min(0.02 * 2.0 ** min(failures, 8), 0.5) * random.uniform(0.5, 1.0)
 
 
-def open_channel(address: str, credentials: Credentials) -> grpc.Channel:
+def open_channel(address: str, credentials: Credentials, patient: bool = False) -> grpc.Channel:
     tls = _tls(credentials)
     if tls is None:
-        return grpc.insecure_channel(address, _options(address))
-    return grpc.secure_channel(address, tls, _options(address))
+        return grpc.insecure_channel(address, _options(address, patient))
+    return grpc.secure_channel(address, tls, _options(address, patient))
 
 
-def open_async_channel(address: str, credentials: Credentials) -> grpc.aio.Channel:
+def open_async_channel(
+    address: str, credentials: Credentials, patient: bool = False
+) -> grpc.aio.Channel:
     tls = _tls(credentials)
     if tls is None:
-        return grpc.aio.insecure_channel(address, _options(address))
-    return grpc.aio.secure_channel(address, tls, _options(address))
+        return grpc.aio.insecure_channel(address, _options(address, patient))
+    return grpc.aio.secure_channel(address, tls, _options(address, patient))
 
 
 class Dialer(Generic[Stub]):
@@ -77,8 +92,11 @@ class Dialer(Generic[Stub]):
         self._addresses = split_addresses(addresses)
         self._credentials = credentials
         self._make_stub = stub
-        self.metadata = call_metadata(credentials)
         self._dial()
+
+    @property
+    def metadata(self) -> tuple[tuple[str, str], ...]:
+        return call_metadata(self._credentials)
 
     @property
     def address(self) -> str:
@@ -104,14 +122,37 @@ class Dialer(Generic[Stub]):
         self.stub = self._make_stub(self._channel)
 
 
-def _options(address: str) -> list[tuple[str, int | str]]:
+def _options(address: str, patient: bool) -> list[tuple[str, int | str]]:
     # A proxy named in the environment cannot reach this machine's loopback.
     proxied = not is_loopback(address.rpartition(":")[0])
-    return [*_CLIENT_OPTIONS, ("grpc.enable_http_proxy", int(proxied))]
+    return [
+        *_CLIENT_OPTIONS,
+        *(PATIENT if patient else BRISK),
+        ("grpc.enable_http_proxy", int(proxied)),
+    ]
 
 
 def _tls(credentials: Credentials) -> grpc.ChannelCredentials | None:
     if credentials.tls_ca is None and credentials.tls_cert is None:
         return None
     paths = (credentials.tls_ca, credentials.tls_key, credentials.tls_cert)
-    return grpc.ssl_channel_credentials(*(read_secret(path) if path else None for path in paths))
+    try:
+        files = _rotating_tls(*paths).get()
+    except AnyschedError:
+        # With no good files to keep to, gRPC judges these when it dials.
+        return grpc.ssl_channel_credentials(*read_each(*paths))
+    return grpc.ssl_channel_credentials(files.ca, files.key, files.cert)
+
+
+_rotating_tls = functools.lru_cache(rotating_tls)
+
+
+@functools.lru_cache
+def _rotating_token(file: Path, first: str | None) -> Rotating[str | None]:
+    def load() -> str | None:
+        token = Credentials(token=own_token(file).strip()).token
+        if first and not token:
+            raise AnyschedError(f"{file} is empty")
+        return token
+
+    return Rotating(load, file).starting_from(first)

@@ -19,6 +19,8 @@ class Credentials:
     """A process's identity. A service presents the same certificate as server and as client."""
 
     token: str | None = field(default=None, repr=False)
+    token_file: Path | None = None
+    """Where the token came from. Calls follow this file as it changes."""
     tls_ca: Path | None = None
     """Dial with TLS, trusting this authority."""
     tls_cert: Path | None = None

@@ -11,6 +11,7 @@ from typing import Any
 from anysched.errors import AnyschedError
 from anysched.internal.endpoints import read_secret
 from anysched.internal.refusals import Reason, Refusal
+from anysched.internal.rotation import Rotating
 from anysched.solver import InvalidInstance, decode_text
 
 INTERNAL = "internal"
@@ -37,17 +38,20 @@ class Caller:
 
 
 class Tokens:
-    """The callers that a service accepts. Without a file, every caller is internal."""
+    """The callers that a service's file names now. Without one, every caller is internal."""
 
     def __init__(self, path: Path | None) -> None:
-        self._callers = None if path is None else _read_tokens(path)
+        self._callers = None if path is None else Rotating(lambda: _read_tokens(path), path)
+        if self._callers is not None:
+            self._callers.get()
 
     def caller(self, metadata: Iterable[tuple[str, str | bytes]]) -> Caller:
         if self._callers is None:
             return Caller(INTERNAL)
         header = next((str(value) for key, value in metadata if key == "authorization"), "")
         scheme, _, token = header.partition(" ")
-        caller = self._callers.get(_digest(token.strip())) if scheme.lower() == "bearer" else None
+        callers = self._callers.get()
+        caller = callers.get(_digest(token.strip())) if scheme.lower() == "bearer" else None
         if caller is None:
             raise Refusal(Reason.BAD_TOKEN, "the token is missing or wrong; set ANYSCHED_TOKEN")
         return caller

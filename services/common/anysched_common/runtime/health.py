@@ -8,11 +8,10 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 import grpc
-from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_health.v1 import health_pb2
 
 
-# The base class stands in for methods that later releases of the protocol add.
-class Health(health_pb2_grpc.HealthServicer):  # type: ignore[misc]
+class Health:
     """The name "" says that the process is alive; a service's name, that it takes requests."""
 
     def __init__(self) -> None:

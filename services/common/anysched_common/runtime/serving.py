@@ -4,30 +4,37 @@ import asyncio
 import contextlib
 import logging
 import signal
-import ssl
 from collections.abc import AsyncIterator, Callable, Coroutine, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import grpc
-import prometheus_client
 import uvloop
 from google.protobuf.descriptor import ServiceDescriptor
-from grpc_health.v1 import health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
+from grpc_health.v1 import health_pb2
+from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from anysched.errors import AnyschedError
-from anysched.internal.channels import COMMON_OPTIONS
-from anysched.internal.endpoints import Listen, is_loopback, join_address, read_secret
+from anysched.internal.channels import COMMON_OPTIONS, PATIENT
+from anysched.internal.endpoints import Listen, join_address
 from anysched_common.runtime.access import Tokens
-from anysched_common.runtime.handlers import service_handler
+from anysched_common.runtime.handlers import open_handler, service_handler
 from anysched_common.runtime.health import Health
+from anysched_common.runtime.in_flight import InFlight
+from anysched_common.runtime.metrics_server import export_metrics
+from anysched_common.runtime.tls import grpc_credentials
 
 log = logging.getLogger(__name__)
 
+_HEALTH = health_pb2.DESCRIPTOR.services_by_name["Health"]
+_REFLECTION = reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]
 _GRACE_SECONDS = 0.5
 _OPTIONS = [
     *COMMON_OPTIONS,
+    # A client may be slow. A supervisor that has died is noticed by its lease.
+    *PATIENT,
+    # What a call may send before its token has been checked.
+    ("grpc.http2.lookahead_bytes", 64 * 1024),
     # With SO_REUSEPORT, two servers would share a port without a word.
     ("grpc.so_reuseport", 0),
     # Clients in other languages ping as they please; none is dropped for "too_many_pings".
@@ -58,23 +65,22 @@ class Server:
 
 @contextlib.asynccontextmanager
 async def serve(listen: Listen, services: Sequence[Service]) -> AsyncIterator[Server]:
-    tokens, health = Tokens(listen.tokens_file), Health()
+    tokens, health, in_flight = Tokens(listen.tokens_file), Health(), InFlight()
     names = [service.descriptor.full_name for service in services]
     async with contextlib.AsyncExitStack() as stack:
-        server = _server(health)
+        server = _server(health, in_flight)
         for name, service in zip(names, services, strict=True):
             handler = service_handler(
-                service.descriptor, service.servicer, tokens, service.internal_only
+                service.descriptor, service.servicer, tokens, service.internal_only, in_flight
             )
             server.add_generic_rpc_handlers([handler])
             health.set(name, service.serving)
-        reflection.enable_server_reflection(
-            [*names, "grpc.health.v1.Health", reflection.SERVICE_NAME], server
+        mirror = reflection.aio.ReflectionServicer(
+            [*names, _HEALTH.full_name, _REFLECTION.full_name]
         )
-        port = await _start(stack, server, listen.host, listen.port, _tls(listen))
-        if listen.health_port is not None:
-            await _start(stack, _server(health), listen.host, listen.health_port, None)
-        metrics_port = _export_metrics(stack, listen)
+        server.add_generic_rpc_handlers([open_handler(_REFLECTION, mirror, in_flight)])
+        port = await _start(stack, server, listen.host, listen.port, grpc_credentials(listen))
+        metrics_port = await stack.enter_async_context(side_ports(listen, health))
         log.info(
             "listening",
             extra={
@@ -89,6 +95,15 @@ async def serve(listen: Listen, services: Sequence[Service]) -> AsyncIterator[Se
                 health.set(name, False)
 
 
+@contextlib.asynccontextmanager
+async def side_ports(listen: Listen, health: Health) -> AsyncIterator[int]:
+    """Serves the metrics, and the port that is only for health checks. Gives the metrics' port."""
+    async with contextlib.AsyncExitStack() as stack:
+        if listen.health_port is not None:
+            await _start(stack, _server(health, InFlight()), listen.host, listen.health_port, None)
+        yield await stack.enter_async_context(export_metrics(listen))
+
+
 def run_until_signal(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]]) -> None:
     """Run a service. SIGTERM or SIGINT sets the event, and `main` returns once it has drained."""
 
@@ -101,10 +116,8 @@ def run_until_signal(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]])
     uvloop.run(run())
 
 
-def _server(health: Health) -> grpc.aio.Server:
-    server = grpc.aio.server(options=_OPTIONS)
-    health_pb2_grpc.add_HealthServicer_to_server(health, server)
-    return server
+def _server(health: Health, in_flight: InFlight) -> grpc.aio.Server:
+    return grpc.aio.server(handlers=[open_handler(_HEALTH, health, in_flight)], options=_OPTIONS)
 
 
 async def _start(
@@ -122,42 +135,3 @@ async def _start(
     await server.start()
     stack.push_async_callback(server.stop, _GRACE_SECONDS)
     return bound
-
-
-def _tls(listen: Listen) -> grpc.ServerCredentials | None:
-    identity = listen.credentials
-    if identity.tls_cert is None or identity.tls_key is None:
-        return None
-    pair = (read_secret(identity.tls_key), read_secret(identity.tls_cert))
-    try:
-        # gRPC would report a bad pair as a port that cannot be bound.
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(identity.tls_cert, identity.tls_key, password="")
-    except ssl.SSLError:
-        raise AnyschedError(
-            f"{identity.tls_cert} and {identity.tls_key} are not a PEM certificate and its key"
-        ) from None
-    authority = identity.tls_ca if listen.require_client_cert else None
-    return grpc.ssl_server_credentials(
-        [pair], read_secret(authority) if authority else None, listen.require_client_cert
-    )
-
-
-def _export_metrics(stack: contextlib.AsyncExitStack, listen: Listen) -> int:
-    identity = listen.credentials
-    tls: dict[str, Any] = {}
-    if identity.tls_cert is not None and not is_loopback(listen.metrics_host):
-        tls = {"certfile": str(identity.tls_cert), "keyfile": str(identity.tls_key)}
-        if listen.require_client_cert:
-            tls |= {"client_cafile": str(identity.tls_ca), "client_auth_required": True}
-    prometheus_client.disable_created_metrics()  # type: ignore[no-untyped-call]
-    try:
-        server, _ = prometheus_client.start_http_server(
-            listen.metrics_port, listen.metrics_host, **tls
-        )
-    except OSError as error:
-        address = join_address(listen.metrics_host, listen.metrics_port)
-        raise AnyschedError(f"cannot serve metrics on {address}: {error.strerror}") from None
-    stack.callback(server.server_close)
-    stack.push_async_callback(asyncio.to_thread, server.shutdown)
-    return server.server_port
