@@ -6,10 +6,11 @@ PYTEST := $(BIN)/python -m pytest
 
 .DEFAULT_GOAL := help
 .PHONY: help install demo test lint format protos paper bench chaos \
-	test-postgres test-clients test-deploy test-package test-chaos test-console clean
+	test-postgres test-clients test-deploy test-package test-chaos test-console \
+	test-compatibility test-strain test-lowest clean
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-14s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "  %-19s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "anysched needs Python 3.11 or later; choose one with: make PYTHON=python3.12")'
@@ -33,10 +34,10 @@ demo: install ## Send one burst of rosters with quality control off, then on
 test: $(VENV)/.extra-test ## Run the tests that need only Python
 	$(PYTEST)
 
-test-postgres: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Test on PostgreSQL (needs its server binaries)
+test-postgres: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Test on PostgreSQL (needs its server binaries and PgBouncer)
 	$(PYTEST) -m postgres
 
-test-clients: $(VENV)/.extra-test $(VENV)/.extra-lint ## Build and run examples/ (needs Go, Node.js, Java and Maven)
+test-clients: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-lint ## Build and run examples/ (needs Go, Node.js, Java, Maven, MiniZinc and PostgreSQL)
 	$(PYTEST) -m clients
 
 test-deploy: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-deploy ## Test deploy/ (needs Prometheus and PostgreSQL)
@@ -47,6 +48,12 @@ test-console: $(VENV)/.extra-test $(VENV)/.extra-browser ## Drive the console (n
 
 test-package: $(VENV)/.extra-test ## Run the demo from a wheel and from a git URL
 	$(PYTEST) -m package
+
+test-compatibility: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-lint ## Check that the release's users keep working (needs Go and PostgreSQL)
+	$(PYTEST) -m compatibility
+
+test-strain: $(VENV)/.extra-test ## Test huge messages and slow links
+	$(PYTEST) -m strain
 
 test-chaos: $(VENV)/.extra-test $(VENV)/.extra-postgres ## A short run of the next target
 	$(PYTEST) -m chaos
