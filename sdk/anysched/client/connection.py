@@ -18,7 +18,9 @@ from anysched.internal.endpoints import Credentials
 
 _FIRST_CONTACT_SECONDS = 2.0
 _CALL_SECONDS = 300.0
-"""Only for a scheduler that hangs yet answers pings. A slow upload must fit."""
+"""Only for a scheduler that hangs yet answers pings."""
+_TRANSFER_SECONDS = dict.fromkeys(("SubmitTask", "BatchSubmitTasks", "GetTask"), 3600.0)
+"""For calls that may carry 64 MiB over a slow line."""
 _SETTLED_SECONDS = 1.0
 """A stream that stays open this long was being served, even if it had nothing to say."""
 _SHORTEST_WAIT_SECONDS = 0.1
@@ -62,16 +64,19 @@ class Connection:
 
     async def call(self, method: str, request: object) -> Any:
         retries = _Retries(time.monotonic())
+        timeout = _TRANSFER_SECONDS.get(method, _CALL_SECONDS)
         while True:
             link = self._enter()
             try:
-                response = await link.transport.call(method, request, _CALL_SECONDS)
+                response = await link.transport.call(method, request, timeout)
                 self._reached = True
                 return response
             except grpc.RpcError as error:
                 outage = self._outage(error, link)
             finally:
                 await self._leave(link)
+            if outage.connected and not retries.count:
+                retries.since = time.monotonic()  # A long upload was no part of the outage.
             await self._back_off(outage, retries)
 
     async def stream(
@@ -151,7 +156,7 @@ class Connection:
             raise failure from None
         with self._lock:
             self._reached |= failure.connected
-            if link is self._current:
+            if link is self._current and not failure.busy:
                 self._current = None
                 self._turn += 1
         return failure
@@ -166,5 +171,5 @@ class Connection:
         if rounds and left <= 0:
             where = ",".join(self._addresses)
             raise Unreachable(f"cannot reach the scheduler at {where}: {outage.cause}")
-        if not within_round:
+        if outage.busy or not within_round:
             await self._kind.sleep(min(backoff_seconds(rounds), left, most))

@@ -30,13 +30,15 @@ class Outage:
 
     connected: bool
     cause: str
+    busy: bool = False
+    """The leader itself asked for patience, so another address would be no help."""
 
 
 def read_failure(error: grpc.RpcError, address: str) -> Outage | Refused:
     code, reason = error.code(), reason_of(error)
     details = " ".join((error.details() or code.name).split())
     if code is grpc.StatusCode.UNAVAILABLE and reason is not None:
-        return Outage(True, details)
+        return Outage(True, details, busy=reason == "BUSY")
     if reason is not None:
         return Refused(details, reason)
     if code is grpc.StatusCode.UNAVAILABLE and _NOT_CONNECTED.search(details):

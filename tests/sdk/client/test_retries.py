@@ -58,6 +58,31 @@ def test_a_retry_has_a_new_connection_and_the_same_request_id(connect):
     assert len(peers) == 4 and len(ids) == 1 and ids != {""}
 
 
+def test_a_busy_leader_is_asked_again_on_the_same_connection(connect):
+    peers = []
+
+    def status(request, context):
+        peers.append(context.peer())
+        return ready(request, context) if len(peers) > 2 else refuse(context, Reason.BUSY)
+
+    with scripted(GetStatus=status) as leader, scripted() as other:
+        assert connect(f"{leader},{other}").status().ready
+    assert len(set(peers)) == 1
+
+
+def test_a_call_that_breaks_after_a_long_time_is_still_retried(connect):
+    calls = itertools.count()
+
+    def status(request, context):
+        if next(calls):
+            return ready(request, context)
+        time.sleep(0.3)
+        return context.abort(grpc.StatusCode.UNAVAILABLE, "Socket closed")
+
+    with scripted(GetStatus=status) as address:
+        assert connect(address, retry_for=0.25).status().ready
+
+
 def test_a_standby_is_not_waited_for_without_end(connect):
     with scripted(GetStatus=standby) as address, pytest.raises(Unreachable, match="is a standby"):
         connect(address, retry_for=0.05).status()
