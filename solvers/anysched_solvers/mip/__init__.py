@@ -1,11 +1,14 @@
 """The `mip` problem: linear programs, with or without integer variables, on HiGHS."""
 
 from collections.abc import Iterator
-from importlib import import_module
+from importlib import import_module, metadata
 
 from anysched.solver import Description, Run, Solution
 
-__all__ = ["describe", "prepare", "solve"]
+__all__ = ["describe", "prepare", "resumes", "solve", "version"]
+
+resumes = True
+version = " ".join(f"HiGHS {found.version}" for found in metadata.distributions(name="highspy"))
 
 
 def prepare() -> None:
@@ -14,7 +17,7 @@ def prepare() -> None:
 
 
 def describe(instance: bytes) -> Description:
-    """Features and worst-case time. Reads the model with HiGHS, but does not presolve it."""
+    """Features and worst-case time. Reads the model, but does not presolve it."""
     from anysched_solvers.mip.features import description_of
     from anysched_solvers.mip.reader import read_model
 

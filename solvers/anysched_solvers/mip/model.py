@@ -1,63 +1,83 @@
-"""A model that HiGHS has read, as arrays."""
+"""A model exactly as its file states it, and the check that every solution must pass."""
 
-import highspy
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
 from anysched.solver.problem import Sense
+from anysched_solvers.inputs import quoted
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.integer]
+Flags = NDArray[np.bool_]
 
-_TYPE = highspy.HighsVarType
-_TOLERANCE = 1e-6
+INFINITY = 1e20
+"""Writers spell infinity as 1e20, 1e30 or 1e100."""
+TOLERANCE = 1e-6
+_ROUND_OFF = 1e-12
 
 
+@dataclass(frozen=True, kw_only=True)
+class Variables:
+    names: list[str]
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    semi: Flags
+    """These may also be 0."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows:
+    lower: Floats
+    upper: Floats
+    lines: Ints
+    """Where the file declares each."""
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """The nonzeros, ordered by column."""
+
+    rows: Ints
+    columns: Ints
+    values: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
 class Model:
-    """The arrays keep the model as it was read, whatever is later done to `highs`."""
-
-    def __init__(self, highs: highspy.Highs) -> None:
-        self.highs = highs
-        highs.ensureColwise()  # type: ignore[attr-defined]
-        lp = highs.getLp()
-        self.sense: Sense = "max" if lp.sense_ == highspy.ObjSense.kMaximize else "min"
-        self.names: list[str] = list(lp.col_names_)
-        self.costs: Floats = np.array(lp.col_cost_, dtype=float)
-        self.offset = float(lp.offset_)
-        self.lower: Floats = np.array(lp.col_lower_, dtype=float)
-        self.upper: Floats = np.array(lp.col_upper_, dtype=float)
-        self.row_lower: Floats = np.array(lp.row_lower_, dtype=float)
-        self.row_upper: Floats = np.array(lp.row_upper_, dtype=float)
-
-        types = np.array([int(kind) for kind in lp.integrality_] or [0] * len(self.costs))
-        self.integer = np.isin(types, [int(_TYPE.kInteger), int(_TYPE.kSemiInteger)])
-        self.semi = np.isin(types, [int(_TYPE.kSemiContinuous), int(_TYPE.kSemiInteger)])
-
-        matrix = lp.a_matrix_
-        self.coefficients: Floats = np.array(matrix.value_, dtype=float)
-        self._rows = np.array(matrix.index_, dtype=np.int32)
-        self._column_lengths = np.diff(matrix.start_)
+    sense: Sense
+    costs: Floats
+    offset: float
+    variables: Variables
+    rows: Rows
+    matrix: Matrix
 
     def objective(self, values: Floats) -> float:
-        return float(self.costs @ values) + self.offset
+        return float((self.costs * values).sum()) + self.offset
 
-    def is_feasible(self, values: Floats) -> bool:
-        """Whether the values are a solution, within HiGHS's default tolerance."""
-        if not np.isfinite(values).all():
-            return False
-        terms = self.coefficients * np.repeat(values, self._column_lengths)
-        activities = np.bincount(self._rows, weights=terms, minlength=len(self.row_lower))
-        allowed = _within(values, self.lower, self.upper) | self.semi & (abs(values) <= _TOLERANCE)
-        return bool(
-            allowed.all()
-            and (abs(values - values.round())[self.integer] <= _TOLERANCE).all()
-            and _within(activities.astype(float), self.row_lower, self.row_upper).all()
-        )
+    def rounded(self, values: Floats) -> Floats:
+        return np.where(self.variables.integer, values.round(), values)
 
-    def tidied(self, values: Floats) -> Floats:
-        """Whole numbers for 0.9999999999, unless a big coefficient makes that infeasible."""
-        rounded = np.where(self.integer, values.round(), values)
-        return rounded if (rounded == values).all() or self.is_feasible(rounded) else values
+    def violation(self, values: Floats, leeway: float = 0.0) -> str | None:
+        """What the values break, if anything. A row may miss by `leeway` times its terms."""
+        variables, rows, matrix = self.variables, self.rows, self.matrix
+        slack = TOLERANCE + _ROUND_OFF * abs(np.nan_to_num(values))
+        allowed = (values >= variables.lower - slack) & (values <= variables.upper + slack)
+        allowed = allowed & np.isfinite(values) | variables.semi & (abs(values) <= TOLERANCE)
+        if not allowed.all():
+            return f"the bounds of {quoted(variables.names[allowed.argmin()])}"
+        if (fractional := abs(values - self.rounded(values)) > TOLERANCE).any():
+            return f"the integrality of {quoted(variables.names[fractional.argmax()])}"
+
+        terms = matrix.values * values[matrix.columns]
+        totals = np.bincount(matrix.rows, terms, len(rows.lines))
+        sizes = np.bincount(matrix.rows, abs(terms), len(rows.lines))
+        slack = TOLERANCE + (_ROUND_OFF + leeway) * sizes
+        met = (totals >= rows.lower - slack) & (totals <= rows.upper + slack)
+        return None if met.all() else f"the row on line {rows.lines[met.argmin()]}"
 
 
-def _within(values: Floats, lower: Floats, upper: Floats) -> NDArray[np.bool_]:
-    return (values >= lower - _TOLERANCE) & (values <= upper + _TOLERANCE)
+def with_infinities(bounds: Floats) -> Floats:
+    return np.where(abs(bounds) >= INFINITY, np.copysign(np.inf, bounds), bounds)

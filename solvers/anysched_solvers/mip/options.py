@@ -31,7 +31,9 @@ ALLOWED = (
 _SOLVERS = ("choose", "simplex", "ipm", "ipx")
 
 
-def set_options(highs: highspy.Highs, parameters: Mapping[str, str], seed: int) -> None:
+def set_options(
+    highs: highspy.Highs, parameters: Mapping[str, str], seed: int, objective_factor: float
+) -> None:
     refuse_unknown(parameters, ALLOWED)
     highs.setOptionValue("random_seed", seed % 2**31)
     # HiGHS would call a solution optimal that is within 0.01% of its bound.
@@ -41,6 +43,8 @@ def set_options(highs: highspy.Highs, parameters: Mapping[str, str], seed: int) 
             highs.setOptionValue(name, value) == highspy.HighsStatus.kError
         ):
             raise InvalidInstance(f"parameter {name} cannot be {quoted(value)}")
+    if "mip_abs_gap" in parameters:
+        highs.setOptionValue("mip_abs_gap", float(parameters["mip_abs_gap"]) * objective_factor)
 
 
 def _is_well_formed(highs: highspy.Highs, name: str, value: str) -> bool:

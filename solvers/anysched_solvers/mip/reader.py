@@ -1,102 +1,67 @@
-"""Reads an MPS or LP file with HiGHS, and turns its log into one clear refusal."""
+"""Reads an MPS or LP file into the model that it states."""
 
 import re
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from collections.abc import Callable
 
-import highspy
 import numpy as np
 
 from anysched.solver import InvalidInstance
 from anysched_solvers.inputs import MEGABYTE, quoted, read_text
-from anysched_solvers.mip import dialect, files
-from anysched_solvers.mip.model import Model
+from anysched_solvers.mip.formats.lp import read_lp
+from anysched_solvers.mip.formats.mps import read_mps
+from anysched_solvers.mip.formats.notes import Malformed, Notes, refuse
+from anysched_solvers.mip.model import INFINITY, Model
 
 MAX_BYTES = 256 * MEGABYTE
 
-# Warnings after which HiGHS would solve a model other than the one that was meant.
-_MISREAD = re.compile(
-    r"is not defined: ignored|duplicate nonzero|constant on the left-hand side"
-    r"|(Variables|Linear constraints) \d+ and \d+ have the same name"
-)
-_LP_PLACE = re.compile(r"--> .*:(\d+):\d+")
+_FIRST_WORD = re.compile(rb"^[^\S\n]*([^\s*\\$]\S*)", re.MULTILINE)
+_MPS_OPENERS = (b"NAME", b"ROWS", b"OBJSENSE", b"OBJSENCE", b"OBJNAME")
+_LP_OPENER = re.compile(rb"min|max|subject|such|s\.?t\.?$", re.IGNORECASE)
+_LARGEST_COEFFICIENT = 1e15  # HiGHS takes no more.
 
 
-@dataclass
-class _Reading:
-    highs: highspy.Highs
-    complaint: str | None = None
-    fixed_format: bool = False
-
-    def hear(self, event: highspy.HighsCallbackEvent) -> None:
-        if "switching to fixed format" in event.message:
-            self.complaint, self.fixed_format = None, True
-        elif self.complaint is None and (
-            event.message.startswith("ERROR:") or _MISREAD.search(event.message)
-        ):
-            self.complaint = event.message.partition(":")[2].strip()
-
-
-def read_model(instance: bytes) -> Model:
+def read_model(instance: bytes, warn: Callable[[str], None] = lambda _: None) -> Model:
     """Read a linear model, plain or gzipped, or raise InvalidInstance."""
-    text = read_text(instance, MAX_BYTES)
-    kind = dialect.detect_format(text)
-    if kind == "mps":
-        dialect.require_end(text)
-    path = files.unnamed_path if files.HAS_MEMORY_FILES else files.named_path
-    reading = _read(path(text.encode(), kind))
-    if reading.complaint is not None:
-        raise _refusal(reading.complaint, text, kind)
-    highs = reading.highs
-    if kind == "mps":
-        dialect.check_mps(text, fixed_format=reading.fixed_format)
-        if dialect.mps_maximises(text):
-            highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-    if highs.getNumCol() == 0:
-        raise InvalidInstance("the model has no variables")
-    if highs.getHessianNumNz():
-        raise InvalidInstance("the objective is quadratic; only linear models are supported")
-    model = Model(highs)
-    if len(infinite := np.flatnonzero(~np.isfinite(model.costs))):
-        raise InvalidInstance(f"the cost of {quoted(model.names[infinite[0]])} is 1e20 or more")
-    if len(negative := np.flatnonzero(model.semi & (model.lower < 0))):
-        name = quoted(model.names[negative[0]])
-        raise InvalidInstance(f"the semi-continuous variable {name} has a negative lower bound")
-    if not np.isfinite(model.offset):
-        raise InvalidInstance("the objective's constant is infinite")
+    text = read_text(instance, MAX_BYTES).encode()
+    try:
+        model = _reader_for(text)(text, Notes(warn))
+        _check_numbers(model)
+    except Malformed as error:
+        raise InvalidInstance(str(error)) from None
     return model
 
 
-def _read(source: AbstractContextManager[str]) -> _Reading:
-    highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    highs.setOptionValue("log_to_console", False)
-    highs.setOptionValue("threads", 1)
-    reading = _Reading(highs)
-    highs.cbLogging.subscribe(reading.hear)
-    try:
-        with source as path:
-            failed = highs.readModel(path) == highspy.HighsStatus.kError
-    except (ValueError, IndexError):
-        # Its fixed-format reader throws on short lines, and its log may split a character.
-        failed = True
-    highs.cbLogging.unsubscribe(reading.hear)
-    highs.setOptionValue("output_flag", False)
-    if failed and reading.complaint is None:
-        reading.complaint = "Parser error"
-    return reading
+def _reader_for(text: bytes) -> Callable[[bytes, Notes], Model]:
+    """Judge by the first word that is in no comment."""
+    first = _FIRST_WORD.search(text)
+    if first is None:
+        raise InvalidInstance("the file has only comments")
+    if first[1].upper() in _MPS_OPENERS:
+        return read_mps
+    if _LP_OPENER.match(first[1]):
+        return read_lp
+    raise Malformed(
+        text.count(b"\n", 0, first.start(1)) + 1,
+        "neither MPS nor LP: expected NAME, ROWS, Minimize or Maximize, "
+        f"found {quoted(first[1].decode())}",
+    )
 
 
-def _refusal(complaint: str, text: str, kind: dialect.Format) -> InvalidInstance:
-    if kind == "lp":
-        # The line number follows the path in HiGHS's message, which an unnamed path cuts short.
-        complaint = _read(files.named_path(text.encode(), kind)).complaint or complaint
-        place = _LP_PLACE.search(complaint)
-        line = int(place[1]) if place else None
-    else:
-        line = dialect.mps_line(text, complaint.partition("\n")[0])
-    cause = complaint.partition("\n")[0].removesuffix(": ignored")
-    cause = cause.replace("constraint is ignored", "constraint is not supported")
-    if cause.startswith("Parser error"):
-        cause = f"HiGHS cannot read the file as {kind.upper()}"
-    cause = "".join(c if c.isprintable() else "?" for c in " ".join(cause.split())[:300])
-    return InvalidInstance(cause if line is None else f"line {line}: {cause}")
+def _check_numbers(model: Model) -> None:
+    names, rows, matrix = model.variables.names, model.rows, model.matrix
+    if not names:
+        raise InvalidInstance("the model has no variables")
+    if not (finite := abs(model.costs) < INFINITY).all():
+        raise InvalidInstance(f"the cost of {quoted(names[finite.argmin()])} is 1e20 or more")
+    if not np.isfinite(model.offset):
+        raise InvalidInstance("the objective's constant is infinite")
+    refuse((rows.lower == np.inf) | (rows.upper == -np.inf), rows.lines, "the row must be infinite")
+    huge = ~(abs(matrix.values) < _LARGEST_COEFFICIENT)
+    refuse(
+        huge[huge],
+        rows.lines[matrix.rows[huge]],
+        lambda _: (
+            f"the coefficient {matrix.values[huge][0]:g} of "
+            f"{quoted(names[matrix.columns[huge][0]])} in this row is too large; the limit is 1e15"
+        ),
+    )

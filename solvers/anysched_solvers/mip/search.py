@@ -1,132 +1,86 @@
-"""Runs HiGHS on a model and passes on what it finds."""
+"""Runs HiGHS on a model, again where its answer cannot be trusted, and gives the verdict."""
 
-import math
 from collections.abc import Iterator
 
 import highspy
-import numpy as np
 
-from anysched.solver import Infeasible, InvalidInstance, Run, Solution, Unbounded
-from anysched_solvers.mip.model import Floats, Model
-from anysched_solvers.mip.options import set_options
+from anysched.solver import Infeasible, InvalidInstance, Run, Unbounded
+from anysched_solvers.mip.attempt import Attempt
+from anysched_solvers.mip.formulation import Formulation
+from anysched_solvers.mip.highs import CUT_SHORT, NO_OPTIMUM, Status
+from anysched_solvers.mip.incumbents import Incumbent, Incumbents
 from anysched_solvers.mip.reader import read_model
-from anysched_solvers.mip.solution import read_start, write_solution
-
-_STATUS = highspy.HighsModelStatus
-_ANSWERED = (_STATUS.kOptimal, _STATUS.kInterrupt, _STATUS.kSolutionLimit)
-_ABSOLUTE_GAP = 1e-6
-
-Incumbent = tuple[float, Solution]
-
-
-class _Best:
-    """Lets through only what improves: HiGHS repeats a warm start, and its final solution."""
-
-    def __init__(self, model: Model) -> None:
-        self._model = model
-        self._sign = 1 if model.sense == "min" else -1
-        self.objective: float | None = None
-
-    def consider(self, values: Floats) -> Incumbent | None:
-        values = self._model.tidied(values)
-        objective = self._model.objective(values)
-        if not math.isfinite(objective):
-            return None
-        if self.objective is not None and (
-            self._sign * (self.objective - objective) <= 1e-12 * abs(objective)
-        ):
-            return None
-        self.objective = objective
-        names = self._model.names
-        return objective, lambda: write_solution(names, values.tolist(), objective)
+from anysched_solvers.mip.solution import read_start
 
 
 def search(instance: bytes, run: Run) -> Iterator[Incumbent]:
     """Yield the solutions found outside HiGHS's run, and report those found inside it."""
-    model = read_model(instance)
-    highs, best = model.highs, _Best(model)
+    model = read_model(instance, run.warn)
     run.sense = model.sense
-    set_options(highs, run.parameters, run.seed)
+    formulation, best = Formulation(model), Incumbents(model)
+    bold = _bold_alternative(formulation, run)
+    # HiGHS would keep its first number of threads for the life of the process.
+    highspy.Highs.resetGlobalScheduler(True)
+    attempt = Attempt(formulation, best, run)
     if run.initial is not None:
-        values = _set_start(model, read_start(run.initial, model.names))
-        if model.is_feasible(values) and (incumbent := best.consider(values)):
-            yield incumbent
+        attempt.start_from(read_start(run.initial, model.variables.names))
+        yield from best.take()
     # Asking also tells the kit not to raise an exception inside one of HiGHS's callbacks.
     if run.should_stop():
         return
 
-    status = _run(model, best, run)
-    if status in (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible):
-        if status == _STATUS.kUnbounded or best.objective is not None:
-            raise Unbounded("the objective has no bound")
-        status = _seek_any_solution(model)
-        if status == _STATUS.kOptimal:
-            raise Unbounded("the objective has no bound")
-    elif (values := np.array(highs.getSolution().col_value)).size == len(model.costs) and (
-        status == _STATUS.kOptimal or model.is_feasible(values)
-    ):
-        # A linear program calls no callback with its solution, nor may presolve.
-        if incumbent := best.consider(values):
-            yield incumbent
-        run.optimal = status == _STATUS.kOptimal and _gap_is_closed(model)
-    if best.objective is not None or status in _ANSWERED:
-        return
-    if status == _STATUS.kInfeasible:
+    trusted = not (formulation.doubt and formulation.doubt.bounded)
+    attempt.solve(with_bounds=trusted)
+    yield from best.take()
+    if bold and attempt.status not in CUT_SHORT and (not trusted or attempt.status in NO_OPTIMUM):
+        attempt = Attempt(bold, best, run)
+        attempt.solve()
+        yield from best.take()
+    if attempt.status == Status.kOptimal and not attempt.is_confirmed() and not run.should_stop():
+        # Its optimum leaned on its tolerances, as a big M invites.
+        attempt = Attempt(attempt.formulation, best, run)
+        attempt.solve(strictly=True)
+        yield from best.take()
+    _conclude(attempt, run)
+
+
+def _bold_alternative(formulation: Formulation, run: Run) -> Formulation | None:
+    """A second formulation, in case a variable with a tiny coefficient is huge."""
+    if formulation.doubt is None:
+        return None
+    bold = Formulation(formulation.stated, boldly=True)
+    if bold.doubt and bold.doubt.grave:
+        raise InvalidInstance(f"{bold.doubt.cause}; give the variable a larger unit")
+    run.warn(f"{formulation.doubt.cause}, so HiGHS may miss solutions in which it counts")
+    return bold
+
+
+def _conclude(attempt: Attempt, run: Run) -> None:
+    if attempt.status == Status.kUnboundedOrInfeasible:
+        attempt.settle_unbounded_or_infeasible()
+    status, best = attempt.status, attempt.best
+    if status == Status.kUnbounded:
+        raise Unbounded("the objective has no bound")
+    if status == Status.kInfeasible and best.objective is None:
         raise Infeasible("the constraints have no solution")
-    if status == _STATUS.kMemoryLimit:
+    if best.objective is not None and attempt.is_proved():
+        run.report_bound(best.objective)
+        run.optimal = True
+    if attempt.is_confirmed() or status in CUT_SHORT or run.should_stop():
+        return
+
+    cause = f"HiGHS gave up: {attempt.highs.modelStatusToString(status)}"
+    if status == Status.kOptimal and best.violation:
+        cause = f"HiGHS's optimum breaks {best.violation}: the model's numbers are too far apart"
+    elif status in (Status.kOptimal, Status.kInfeasible):
+        cause = "HiGHS's verdict contradicts a known solution"
+    if best.objective is not None:
+        run.warn(f"this solution is feasible, but may not be optimal. {cause}")
+    elif status == Status.kMemoryLimit:
         raise MemoryError("HiGHS ran out of memory")
-    if status in (_STATUS.kNotset, _STATUS.kModelError):
+    elif status == Status.kOptimal:
+        raise InvalidInstance(cause)
+    elif status in (Status.kNotset, Status.kModelError):
         raise InvalidInstance("HiGHS cannot solve this model")
-    raise RuntimeError(f"HiGHS gave up: {highs.modelStatusToString(status)}")
-
-
-def _set_start(model: Model, start: dict[int, float]) -> Floats:
-    """Hand HiGHS the start to complete or repair. Returns it with zeros in its gaps."""
-    values = np.zeros(len(model.costs))
-    values[list(start)] = list(start.values())
-    if model.is_feasible(values):
-        columns = np.arange(len(values))
     else:
-        # HiGHS refuses the whole start if one value is out of bounds.
-        given = np.array(sorted(start), dtype=int)
-        columns = given[((values >= model.lower) & (values <= model.upper))[given]]
-    if len(columns):
-        model.highs.setSolution(len(columns), columns.astype(np.int32), values[columns])
-    return values
-
-
-def _run(model: Model, best: _Best, run: Run) -> highspy.HighsModelStatus:
-    def interrupt(event: highspy.HighsCallbackEvent) -> None:
-        event.interrupt(run.should_stop())
-
-    def improve(event: highspy.HighsCallbackEvent) -> None:
-        # Never interrupt from here: HiGHS aborts the process. Semi-variables add columns.
-        values = np.array(event.data_out.mip_solution)[: len(model.costs)]
-        if len(values) == len(model.costs) and (incumbent := best.consider(values)):
-            run.report(*incumbent)
-
-    highs = model.highs
-    for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
-        callback.subscribe(interrupt)
-    highs.cbMipImprovingSolution.subscribe(improve)
-    highs.run()
-    highs.cbMipImprovingSolution.unsubscribe(improve)
-    return highs.getModelStatus()
-
-
-def _seek_any_solution(model: Model) -> highspy.HighsModelStatus:
-    """Settle "infeasible or unbounded": without an objective, only the first is possible."""
-    columns = np.arange(len(model.costs), dtype=np.int32)
-    model.highs.changeColsCost(len(columns), columns, np.zeros(len(columns)))
-    model.highs.run()
-    status = model.highs.getModelStatus()
-    return _STATUS.kInfeasible if status == _STATUS.kUnboundedOrInfeasible else status
-
-
-def _gap_is_closed(model: Model) -> bool:
-    """HiGHS also says "optimal" on reaching a gap that the task allowed."""
-    info = model.highs.getInfo()
-    if info.mip_node_count < 0:
-        return True  # It was solved as a linear program.
-    gap = abs(info.objective_function_value - info.mip_dual_bound)
-    return gap <= _ABSOLUTE_GAP or info.mip_gap <= 1e-9
+        raise RuntimeError(cause)

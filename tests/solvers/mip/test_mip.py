@@ -3,7 +3,6 @@ import json
 import math
 import os
 import random
-import subprocess
 import sys
 from importlib import resources
 from itertools import pairwise
@@ -252,7 +251,7 @@ def test_malformed_warm_starts_and_parameters(mip, options, message):
         (LP, LP, "", "the file is empty"),
         (LP, LP, "\nDear solver,", "line 2: neither MPS nor LP"),
         (LP, LP, "Minimize\nEnd\n", "no variables"),
-        (LP, "<= 9", "9", "line 4: expected `.` or `-`, found `9`"),
+        (LP, "<= 9", "9", "line 4: expected `.` or `-`, found '9'"),
         (LP, "End\n", "", "line [89]: expected `end`"),
         (LP, "<= 9", "+ 1 <= 9", "line 4: a constant on the left-hand side .* not supported"),
         (LP, "2 y\n", "2 y - [ y^2 ]/2\n", "quadratic"),
@@ -260,17 +259,16 @@ def test_malformed_warm_starts_and_parameters(mip, options, message):
         (MPS, MPS, "NAME\nROWS\nCOLUMNS\nENDATA\n", "no variables"),
         (MPS, "ENDATA\n", "", "line 15: the MPS file ends without ENDATA"),
         (MPS, "MAX", "UP", "line 3: OBJSENSE must be MIN or MAX"),
-        (MPS, "ROWS", "OBJNAME\n other\nROWS", "line 5: OBJNAME must name the first N row"),
-        (MPS, " L c1", " Q c1", "line 6: .*unidentified"),
-        (MPS, "c1 3", "c1 3,5", r"line 9: Illegal coefficient \(3,5\)"),
-        (MPS, "c1 3", "c9 3", 'line 9: Row name "c9" in COLUMNS section is not defined$'),
+        (MPS, "ROWS", "OBJNAME\n other\nROWS", "line 5: the row 'other' is not defined"),
+        (MPS, " L c1", " Q c1", "line 6: expected N, L, G or E"),
+        (MPS, "c1 3", "c1 3,5", "line 9: expected a number, found '3,5'"),
+        (MPS, "c1 3", "c9 3", "line 9: the row 'c9' is not defined"),
         (MPS, "c1 3", "c1", "line 9: expected a column, then one or two rows"),
         (MPS, "c1 2\n", "c1 2\n y c1 5\n", "duplicate nonzero"),
-        (MPS, "RHS\n", " x c1 1\nRHS\n", 'the same name "x"'),
-        (MPS, " y ", " name ", "line 11: HiGHS takes the variable name for a keyword"),
+        (MPS, "RHS\n", " x c1 1\nRHS\n", "line 12: two columns have the same name 'x'"),
         (MPS, "ENDATA", " SC B y 5\n LO B y -1\nENDATA", "'y' has a negative lower bound"),
-        (MPS, "R c1", "R c7", 'line 13: Row name "c7" in RHS section'),
-        (MPS, "ENDATA", "SOS\n S1 SOS s\n x 1\nENDATA", "SOS not supported"),
+        (MPS, "R c1", "R c7", "line 13: the row 'c7' is not defined"),
+        (MPS, "ENDATA", "SOS\n S1 SOS s\n x 1\nENDATA", "line 16: SOS .* not supported"),
     ],
     ids=lambda value: value if len(value) < 25 else "",
 )
@@ -312,20 +310,8 @@ def test_damaged_warm_starts_are_read_or_refused(text):
     assert start.keys() <= {0, 1} and all(map(math.isfinite, start.values()))
 
 
-KILLED_WHILE_READING = """
-import os, signal, sys, highspy
-from anysched_solvers import mip
-highspy.Highs.readModel = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
-mip.describe(sys.argv[1].encode())
-"""
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="needs files in memory")
-def test_a_kill_leaves_no_file_and_highs_starts_no_thread(mip, tmp_path):
-    command = [sys.executable, "-c", KILLED_WHILE_READING, MPS]
-    killed = subprocess.run(command, env={**os.environ, "TMPDIR": str(tmp_path)}, cwd=tmp_path)
-    assert killed.returncode == -9 and not list(tmp_path.iterdir())
-
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_highs_starts_no_thread(mip):
     threads = os.listdir(f"/proc/{mip.process.pid}/task")
     mip.solve(KNAPSACK)
     assert os.listdir(f"/proc/{mip.process.pid}/task") == threads
