@@ -16,6 +16,8 @@ from anysched_scheduler.core.placement.handover import note_run
 from anysched_scheduler.core.state import State
 from anysched_scheduler.core.tasks import PendingTask, Phase
 
+_BRIEF_SEARCH = 0.05
+"""Of a task's planned work."""
 _MOST_SCALE = 10.0
 """In first distances to the bound. A constant in the objective then hides no gain."""
 
@@ -156,7 +158,10 @@ def _offer(state: State, task: PendingTask, incumbent: Incumbent | None) -> bool
         return False
     if task.solved and not was_solved:
         state.table.solved[task.row] = True
-        state.stale |= state.traits.pauses and _is_contended(state)
+        # The plan has allowed for a search that is short beside the rest of the work.
+        search_ms = max(state.done_work_ms(task), state.table.first_solution_ms.item(task.row))
+        brief = search_ms < _BRIEF_SEARCH * state.table.planned_work_ms.item(task.row)
+        state.stale |= state.traits.pauses and _is_contended(state) and not brief
         if state.now_ms < state.last_call_ms(task):
             state.add_last_call(task)
     _limit_gain(state, task)
