@@ -64,8 +64,8 @@ def describe(error: Exception) -> Error:
         case Unreachable():
             return Error("UNAVAILABLE", str(error))
         case HTTPException():
-            reason = "INVALID_FIELD" if error.status_code == 400 else None
-            return Error(reason or HTTPStatus(error.status_code).name, error.detail)
+            status = HTTPStatus(error.status_code)
+            return Error("INVALID_FIELD" if status == 400 else status.name, error.detail)
         case RequestValidationError():
             return Error("INVALID_FIELD", _first_fault(error))
     return Error("INTERNAL", "internal error; see the gateway's log")
