@@ -115,6 +115,17 @@ class Postgres:
             finally:
                 process.kill()
 
+    def present(self, identity: bytes) -> None:
+        """Restarts with TLS. `identity` is a PEM key and its certificate."""
+        file, owner = self._folder / "identity.pem", self._folder.stat()
+        file.write_bytes(identity)
+        file.chmod(0o600)
+        os.chown(file, owner.st_uid, owner.st_gid)
+        with (self._data / "postgresql.conf").open("a") as settings:
+            settings.write(f"ssl = on\nssl_cert_file = '{file}'\nssl_key_file = '{file}'\n")
+        self.stop()
+        self.start()
+
     def _running(self) -> bool:
         return (self._data / "postmaster.pid").exists()
 

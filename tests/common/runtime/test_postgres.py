@@ -1,15 +1,17 @@
-"""Timeouts and prepared statements, directly and through PgBouncer."""
+"""Timeouts and prepared statements, directly and through PgBouncer, and TLS."""
 
 import contextlib
 import time
 
 import pytest
 import sqlalchemy as sa
+import trustme
 
-from anysched import Submission
+from anysched import AnyschedError, Submission
 from anysched_common.runtime.database import open_database, reading
 from anysched_scheduler.store.schema import MIGRATIONS
 from anysched_tools.local.launcher import LocalSystem
+from tests.postgres import Postgres
 from tests.system.tools import NO_OP
 
 pytestmark = pytest.mark.postgres
@@ -79,3 +81,35 @@ def test_the_services_work_through_pgbouncer(postgres, tmp_path):
             assert as_a_stranger(url, TIMEOUTS) == ("0", "0")
             assert as_a_stranger(url, PREPARED) == (0,)
     assert not any("prepared statement" in log.read_text() for log in tmp_path.glob("*.log"))
+
+
+def test_verify_full_trusts_the_named_authority_or_else_the_system_s(tmp_path, monkeypatch):
+    authority, ours, other = trustme.CA(), tmp_path / "ours.pem", tmp_path / "other.pem"
+    authority.cert_pem.write_to_path(ours)
+    trustme.CA().cert_pem.write_to_path(other)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("PGSSLROOTCERT", raising=False)
+
+    def refused(url, cause):
+        with pytest.raises(AnyschedError, match=cause), opened(url):
+            pass
+
+    with Postgres() as postgres:
+        postgres.present(authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.bytes())
+        url = f"{postgres.new_database()}?sslmode=verify-full"
+        monkeypatch.setenv("SSL_CERT_FILE", str(other))
+        refused(url, "certificate verify failed")
+        extra = dict.fromkeys(
+            ("scheduler", "estimator"), (f"--database-url={url}&sslrootcert={ours}",)
+        )
+        system = LocalSystem(slots=1, speed=1, problems=["replay"], extra_arguments=extra)
+        with system, system.client() as client:
+            assert client.submit("replay", NO_OP, within=60).result(60).state == "succeeded"
+
+        monkeypatch.setenv("SSL_CERT_FILE", str(ours))
+        with opened(url) as engine, reading(engine) as connection:
+            query = "SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()"
+            assert connection.exec_driver_sql(query).scalar()
+        refused(f"{url}&sslrootcert={other}", "certificate verify failed")
+        refused(url.replace("127.0.0.1", "localhost") + "&hostaddr=127.0.0.1", "does not match")
+        refused(url.replace("verify-full", "verify-ca"), "root certificate")

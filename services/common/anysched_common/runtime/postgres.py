@@ -1,5 +1,7 @@
 """Connections to PostgreSQL that leave nothing in their session, which a pooler may share out."""
 
+import os
+import ssl
 from typing import Any, Self
 
 import psycopg
@@ -17,7 +19,8 @@ _TIMEOUTS = "SET LOCAL idle_in_transaction_session_timeout = '3s'; SET LOCAL loc
 
 
 def create_engine(location: sa.URL) -> sa.Engine:
-    options = {key: value for key, value in _OPTIONS.items() if key not in location.query}
+    defaults = _OPTIONS | _system_authorities(location)
+    options = {key: value for key, value in defaults.items() if key not in location.query}
     engine = sa.create_engine(
         location,
         hide_parameters=True,
@@ -34,6 +37,20 @@ def create_engine(location: sa.URL) -> sa.Engine:
         connection.commit()
 
     return engine
+
+
+def _system_authorities(location: sa.URL) -> dict[str, str]:
+    """libpq would refuse verify-full without a file of authorities, and its own OpenSSL has none.
+
+    Not for verify-ca, which would then accept the certificate of any host on the internet.
+    """
+    mode = location.query.get("sslmode", os.environ.get("PGSSLMODE"))
+    named = location.query.get("sslrootcert", os.environ.get("PGSSLROOTCERT"))
+    usual = os.path.exists(os.path.expanduser("~/.postgresql/root.crt"))
+    system = ssl.get_default_verify_paths().cafile
+    if mode != "verify-full" or named or usual or system is None:
+        return {}
+    return {"sslrootcert": system}
 
 
 class _Cursor(psycopg.Cursor[Any]):
