@@ -22,6 +22,20 @@ class _Group(click.Group):
         except click.BadParameter as error:
             # Without its context, click prints the one line and no usage text.
             raise click.UsageError(error.format_message()) from None
+        except Exception as error:
+            if not _is_old_protobuf(error):
+                raise
+            raise click.ClickException(
+                "another package has lowered protobuf too far; "
+                "run: pip install 'protobuf>=6.33.5,<7'"
+            ) from None
+
+
+def _is_old_protobuf(error: Exception) -> bool:
+    # Told by name, since the oldest versions lack the very module that checks versions.
+    if isinstance(error, ImportError):
+        return error.name == "google.protobuf" and "runtime_version" in str(error)
+    return type(error).__module__ == "google.protobuf.runtime_version"
 
 
 def _build() -> click.Group:
