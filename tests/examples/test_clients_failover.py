@@ -20,7 +20,7 @@ from tests.examples.clients import (
 )
 from tests.examples.naming import HOSTS, NAME, named
 from tests.postgres import Postgres
-from tests.tools.cli.running import until
+from tests.system.tools import eventually
 
 pytestmark = [pytest.mark.clients, pytest.mark.timeout(1800)]
 
@@ -65,7 +65,7 @@ class Pair:
             if scheduler is None or not scheduler.running:
                 host = f"--host={address.partition(':')[0]}"
                 self.schedulers[address] = self._start("scheduler", self.port, host, *self._flags)
-        until(lambda: set(map(self._role, self.schedulers)) == {"leader", "standby"}, 300)
+        eventually(lambda: set(map(self._role, self.schedulers)) == {"leader", "standby"}, 300)
         return sorted(self.schedulers, key=self._role)
 
     def client(self, address, **settings):

@@ -51,6 +51,7 @@ class ClientBase:
         address: str | None = None,
         *,
         token: str | None = None,
+        token_file: File | None = None,
         tls_ca: File | None = None,
         tls_cert: File | None = None,
         tls_key: File | None = None,
@@ -62,10 +63,10 @@ class ClientBase:
         variable with nothing. Once a scheduler has answered, a call outlasts an outage of
         `retry_for` seconds.
         """
-        if token is None:
-            token = own_token(_file(None, "TOKEN_FILE"))
+        source = _file(token_file, "TOKEN_FILE") if token is None else None
         credentials = Credentials(
-            token=token.strip() or None,
+            token=own_token(source) if token is None else token.strip() or None,
+            token_file=source,
             tls_ca=_file(tls_ca, "TLS_CA"),
             tls_cert=_file(tls_cert, "TLS_CERT"),
             tls_key=_file(tls_key, "TLS_KEY"),

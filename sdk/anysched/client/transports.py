@@ -2,13 +2,20 @@
 
 import asyncio
 import time
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable, Iterator
 from typing import Any, Protocol
 
-from anysched.internal.channels import call_metadata, open_async_channel, open_channel
+from anysched.internal.channels import UPLOAD_BYTES, call_metadata, open_async_channel, open_channel
 from anysched.internal.endpoints import Credentials
-from anysched.v1.scheduler_pb2 import GetTaskRequest, WaitTasksRequest, WaitTasksResponse
+from anysched.v1.scheduler_pb2 import (
+    GetStatusRequest,
+    GetTaskRequest,
+    WaitTasksRequest,
+    WaitTasksResponse,
+)
 from anysched.v1.scheduler_pb2_grpc import SchedulerServiceStub
+
+_CHECK_SECONDS = 5.0
 
 
 class Transport(Protocol):
@@ -27,12 +34,26 @@ class Transport(Protocol):
 
 
 class _Methods:
-    def __init__(self, channel: Any, credentials: Credentials) -> None:
-        self._metadata = call_metadata(credentials)
-        self._methods = vars(SchedulerServiceStub(channel))
+    """Large requests get a connection of their own, on which pings may wait behind them."""
 
-    def begin(self, method: str, request: object, timeout: float | None) -> Any:
-        return self._methods[method](request, timeout=timeout, metadata=self._metadata)
+    def __init__(self, dial: Callable[..., Any], address: str, credentials: Credentials) -> None:
+        self._credentials = credentials
+        self.channels = [dial(address, credentials, patient) for patient in (False, True)]
+        self._stubs = [vars(SchedulerServiceStub(each)) for each in self.channels]
+
+    def begin(
+        self, method: str, request: object, timeout: float | None, large: bool = False
+    ) -> Any:
+        metadata = call_metadata(self._credentials)
+        return self._stubs[large][method](request, timeout=timeout, metadata=metadata)
+
+    def steps(self, method: str, request: Any, timeout: float | None) -> Iterator[Any]:
+        """The calls that make up a unary one. The last gives its response."""
+        large = request.ByteSize() > UPLOAD_BYTES
+        if large:
+            # Finds out, before megabytes are sent, whether the scheduler is frozen or a standby.
+            yield self.begin("GetStatus", GetStatusRequest(), _CHECK_SECONDS, large)
+        yield self.begin(method, request, timeout, large)
 
 
 def responses(
@@ -56,16 +77,15 @@ class BlockingTransport:
     """Its coroutines block instead of suspending."""
 
     def __init__(self, address: str, credentials: Credentials) -> None:
-        self._channel = open_channel(address, credentials)
-        self._begin = _Methods(self._channel, credentials).begin
+        self._methods = _Methods(open_channel, address, credentials)
 
     async def call(self, method: str, request: object, timeout: float | None) -> Any:
-        return self._begin(method, request, timeout)
+        return list(self._methods.steps(method, request, timeout))[-1]
 
     async def stream(
         self, method: str, request: object, timeout: float | None
     ) -> AsyncGenerator[Any, None]:
-        call = self._begin(method, request, timeout)
+        call = self._methods.begin(method, request, timeout)
         try:
             for response in call:
                 yield response
@@ -73,7 +93,8 @@ class BlockingTransport:
             call.cancel()
 
     async def close(self) -> None:
-        self._channel.close()
+        for channel in self._methods.channels:
+            channel.close()
 
     @staticmethod
     async def sleep(seconds: float) -> None:
@@ -82,16 +103,15 @@ class BlockingTransport:
 
 class AsyncTransport:
     def __init__(self, address: str, credentials: Credentials) -> None:
-        self._channel = open_async_channel(address, credentials)
-        self._begin = _Methods(self._channel, credentials).begin
+        self._methods = _Methods(open_async_channel, address, credentials)
 
     async def call(self, method: str, request: object, timeout: float | None) -> Any:
-        return await self._begin(method, request, timeout)
+        return [await step for step in self._methods.steps(method, request, timeout)][-1]
 
     async def stream(
         self, method: str, request: object, timeout: float | None
     ) -> AsyncGenerator[Any, None]:
-        call = self._begin(method, request, timeout)
+        call = self._methods.begin(method, request, timeout)
         try:
             async for response in call:
                 yield response
@@ -99,7 +119,8 @@ class AsyncTransport:
             call.cancel()
 
     async def close(self) -> None:
-        await self._channel.close(None)
+        for channel in self._methods.channels:
+            await channel.close(None)
 
     @staticmethod
     async def sleep(seconds: float) -> None:

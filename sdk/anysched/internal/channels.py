@@ -150,7 +150,7 @@ _rotating_tls = functools.lru_cache(rotating_tls)
 @functools.lru_cache
 def _rotating_token(file: Path, first: str | None) -> Rotating[str | None]:
     def load() -> str | None:
-        token = Credentials(token=own_token(file).strip()).token
+        token = Credentials(token=own_token(file)).token
         if first and not token:
             raise AnyschedError(f"{file} is empty")
         return token

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from anysched.errors import AnyschedError
+from anysched.internal.text import decode
 
 LOOPBACK = "127.0.0.1"
 SCHEDULER_PORT = 7470
@@ -79,8 +80,14 @@ def read_secret(path: Path) -> bytes:
         raise AnyschedError(f"cannot read {path}: {error.strerror}") from None
 
 
-def own_token(file: Path | None) -> str:
+def read_secret_text(path: Path) -> str:
+    try:
+        return decode(read_secret(path))
+    except ValueError as error:
+        raise AnyschedError(f"{path}: {error}") from None
+
+
+def own_token(file: Path | None) -> str | None:
     """From the file if there is one, else from the environment."""
-    if file is None:
-        return os.environ.get("ANYSCHED_TOKEN", "")
-    return read_secret(file).decode("utf-8-sig", "replace")
+    text = os.environ.get("ANYSCHED_TOKEN", "") if file is None else read_secret_text(file)
+    return text.strip() or None

@@ -251,3 +251,15 @@ def test_settings_come_from_the_environment_unless_given(connect, monkeypatch):
         monkeypatch.setenv("ANYSCHED_TOKEN", "from-environment\n")
         sent = [connect(None, token=token).status().control for token in (None, "given", "")]
     assert sent == ["Bearer from-environment", "Bearer given", "none"]
+
+
+def test_a_rotated_token_file_is_followed(connect, tmp_path):
+    def status(request, context):
+        return api.GetStatusResponse(control=dict(context.invocation_metadata())["authorization"])
+
+    (file := tmp_path / "token").write_text("first\n")
+    with scripted(GetStatus=status) as address:
+        client = connect(address, token_file=file)
+        assert client.status().control == "Bearer first"
+        file.write_text("the second\r\n", encoding="utf-16")  # As PowerShell's > writes it.
+        assert client.status().control == "Bearer the second"

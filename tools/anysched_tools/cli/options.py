@@ -77,9 +77,9 @@ def credential_options(command: Command) -> Command:
     @flag("--tls-key", type=FILE, help="The certificate's PEM key.")
     @functools.wraps(command)
     def wrapper(token_file: Path | None, **values: Any) -> Any:
-        token = own_token(token_file)
         tls = {name: values.pop(name) for name in ("tls_ca", "tls_cert", "tls_key")}
-        return command(credentials=Credentials(token=token.strip() or None, **tls), **values)
+        credentials = Credentials(token=own_token(token_file), token_file=token_file, **tls)
+        return command(credentials=credentials, **values)
 
     return wrapper
 
@@ -93,7 +93,7 @@ def server_options(service: str, port: int) -> Decorator:
         @flag("--metrics-host", default=LOOPBACK, help="The interface for Prometheus.")
         @flag("--metrics-port", type=PORT, default=0, help="Its port; 0 takes a free one.")
         @flag("--health-port", type=PORT, help="Also answer health checks here, without TLS.")
-        @flag("--tokens-file", type=FILE, help="Accept only these: NAME TOKEN [MAX_PENDING] lines.")
+        @flag("--tokens-file", type=FILE, help="Accept only these: NAME TOKEN [LIMITS] lines.")
         @flag("--require-client-cert", is_flag=True, help="Accept only certificates by --tls-ca.")
         @flag("--insecure", is_flag=True, help="Listen beyond loopback without credentials.")
         @flag("--log-level", type=click.Choice(["debug", "info", "warning"]), default="info")

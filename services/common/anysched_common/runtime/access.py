@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from anysched.errors import AnyschedError
-from anysched.internal.endpoints import read_secret
+from anysched.internal.endpoints import read_secret_text
 from anysched.internal.refusals import Reason, Refusal
 from anysched.internal.rotation import Rotating
-from anysched.solver import InvalidInstance, decode_text
 
 INTERNAL = "internal"
 _ENTRY = re.compile(
@@ -63,10 +62,7 @@ def _digest(token: str) -> bytes:
 
 
 def _read_tokens(path: Path) -> dict[bytes, Caller]:
-    try:
-        lines = decode_text(read_secret(path)).split("\n")
-    except InvalidInstance as error:
-        raise AnyschedError(f"{path}: {error}") from None
+    lines = read_secret_text(path).split("\n")
     callers: dict[bytes, Caller] = {}
     settings: dict[str, dict[str, Any]] = {}
     for number, line in enumerate(map(str.strip, lines), 1):

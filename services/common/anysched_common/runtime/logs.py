@@ -31,9 +31,16 @@ class _Formatter(logging.Formatter):
         return "\n".join([" ".join([*head.values(), *pairs]), *trace])
 
 
+def _is_news(record: logging.LogRecord) -> bool:
+    """gRPC logs a traceback when a client leaves in the middle of its answer."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not (record.name.startswith("grpc.") and type(error).__name__ == "ExecuteBatchError")
+
+
 def configure_logging(service: str, level: str, as_json: bool) -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter(service, as_json))
+    handler.addFilter(_is_news)
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     # Libraries stay at warnings: their debug lines can quote credentials.
     for name in ("anysched", "anysched_common", "anysched_tools", f"anysched_{service}"):

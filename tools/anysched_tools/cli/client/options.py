@@ -118,7 +118,8 @@ def client_options(retry_for: str = "60s") -> Decorator:
             try:
                 with Client(
                     address,
-                    token=credentials.token or "",
+                    token=None if credentials.token_file else credentials.token or "",
+                    token_file=credentials.token_file,
                     tls_ca=credentials.tls_ca,
                     tls_cert=credentials.tls_cert,
                     tls_key=credentials.tls_key,
