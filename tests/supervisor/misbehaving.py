@@ -31,6 +31,12 @@ def sleepers():
     ]
 
 
+def hang():
+    """In C, holding the interpreter's lock. A stop that comes before it says so may be obeyed."""
+    os.write(2, b"hanging")
+    sum(itertools.repeat(0))
+
+
 def behaves(run):
     yield 10, pids()
     run.wait(HOUR)
@@ -51,9 +57,8 @@ def finds_late(run):
 
 
 def hangs(run):
-    """In C, holding the interpreter's lock."""
     yield 10, pids()
-    sum(itertools.repeat(0))
+    hang()
 
 
 def hangs_at_once(run):
@@ -153,7 +158,7 @@ def crashes_with_children(run):
 
 def hangs_with_children(run):
     yield 10, pids(*sleepers())
-    sum(itertools.repeat(0))
+    hang()
 
 
 def tells_all(run):

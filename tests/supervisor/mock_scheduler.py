@@ -126,6 +126,13 @@ class MockScheduler:
     async def incumbent(self, task):
         return (await eventually(lambda: [i for i in self.incumbents if i.id.task_id == task]))[-1]
 
+    async def printed(self, task, text):
+        def log():
+            notes = [each for request in self.requests for each in request.notes]
+            return b"".join(each.log for each in notes if each.id.task_id == task)
+
+        await eventually(lambda: text in log())
+
     async def result(self, task):
         return (await eventually(lambda: [r for r in self.results if r.id.task_id == task]))[-1]
 

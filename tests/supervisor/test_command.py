@@ -46,8 +46,9 @@ def descendants(process):
 async def test_sigkill_leaves_no_process_behind():
     async with MockScheduler() as scheduler, running(scheduler) as process:
         await scheduler.incumbent(scheduler.start("hangs_with_children"))
+        # Two solvers, a spare, two describers, three children and the guard.
+        await eventually(lambda: len(descendants(process)) == 9)
         left = descendants(process)
-        assert len(left) == 8, "two solvers, two describers, three children and the guard"
         process.kill()
         await eventually(lambda: all(map(is_gone, left)))
 

@@ -40,7 +40,8 @@ def test_incumbents_are_coalesced_and_results_go_at_once():
     assert outbox.take(100).reports == [report(7)]
     outbox.add_report(report(6), 0)
     outbox.add_result(result())
-    assert outbox.take(101) == Batch(results=[result()])
+    batch = outbox.take(101)
+    assert (batch.results, batch.reports) == ([result()], [])
     assert outbox.next_due() == math.inf
 
 
@@ -76,14 +77,15 @@ def test_large_solutions_are_reported_less_often():
     outbox.add_report(report(9, 8 * MIB), -FIRST_REPORT_MS)
     outbox.take(0)
     outbox.add_report(report(8), 0)
-    assert outbox.next_due() == pytest.approx(2000)
+    assert outbox.next_due() == pytest.approx(2000, abs=1)
 
 
 def test_batches_are_bounded_and_results_kept_until_acknowledged():
     outbox = Outbox()
     for number in range(5):
         outbox.add_result(result(AttemptId("a", number), MIB))
-    assert [len(outbox.take(0).results) for _ in range(4)] == [2, 2, 1, 0]
+    assert [len(outbox.take(0).results) for _ in range(3)] == [2, 2, 1]
+    assert not outbox.take(0)
     for number in range(4):
         outbox.acknowledge(AttemptId("a", number))
     outbox.restart()

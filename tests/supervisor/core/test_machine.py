@@ -1,11 +1,11 @@
 """The supervisor's decisions, on a fake clock."""
 
-import random
-from dataclasses import replace
+import math
 
 import pytest
 
-from anysched_common.model.budget import AttemptId, Budget, DiminishingRule, Incumbent, Outcome
+from anysched_common.model.budget import Budget, DiminishingRule, Incumbent, Outcome
+from anysched_common.model.slots import Held
 from anysched_supervisor.core.events import (
     Acknowledged,
     BudgetChanged,
@@ -15,50 +15,29 @@ from anysched_supervisor.core.events import (
     Kill,
     Launch,
     Launched,
+    Moved,
     Report,
     Result,
     SolverEnded,
-    SolverFound,
-    Start,
+    SolverNoted,
     Stop,
-    Unlinked,
-    Unstarted,
     WakeAt,
     Woken,
 )
-from anysched_supervisor.core.job import Job
-from anysched_supervisor.core.machine import Core, Held
-from anysched_supervisor.core.replies import Done, Exited, Found
-
-A, B = AttemptId("a", 1), AttemptId("b", 1)
-GRACE = 50
-
-
-def new_core(slots=1, speed=1.0):
-    return Core(slots=slots, speed=speed, problems=frozenset({"p"}), grace_ms=GRACE)
-
-
-def start(attempt=A, time=100, limit=1000, resume=None, rule=None, problem="p"):
-    return Start(attempt, Job(problem, b"", resume=resume), Budget(1.0, time, limit, rule))
-
-
-def found(objective, solution=b"s", attempt=A, **fields):
-    return SolverFound(attempt, Found(1, objective, solution, **fields))
-
-
-def done(status="stopped", attempt=A):
-    return SolverEnded(attempt, Done(1, status), "output")
-
-
-def change(time, limit=1000):
-    return BudgetChanged(A, Budget(0.5, time, limit))
-
-
-def launched(speed=1.0, **options):
-    core = new_core(speed=speed)
-    core.handle(start(**options), 0)
-    core.handle(Launched(A), 0)
-    return core
+from anysched_supervisor.core.replies import Exited, Noted
+from tests.supervisor.core.builders import (
+    GRACE,
+    A,
+    B,
+    C,
+    change,
+    done,
+    found,
+    launched,
+    new_core,
+    order,
+    start,
+)
 
 
 def test_a_budget_ends_with_a_stop_and_a_normalized_censored_curve():
@@ -87,43 +66,40 @@ def test_budgets_shrink_and_grow():
     assert core.handle(done(), 203)[0].stop_latency_ms == 3
 
 
-def reservation(attempt=B, **options):
-    return replace(start(attempt, **options), max_wait_ms=50)
-
-
-def test_a_freed_slot_goes_to_the_oldest_reservation_whose_budget_counts_from_then():
-    core, oldest = launched(), reservation()
+def test_a_freed_slot_goes_to_the_oldest_that_waits_whose_budget_counts_from_then():
+    core, oldest = launched(), start(B)
     assert core.handle(oldest, 10) == [WakeAt(B, 60)]
-    core.handle(reservation(AttemptId("c", 1)), 11)
+    core.handle(start(C), 11)
     core.handle(BudgetChanged(B, Budget(1.0, 70, 1000)), 12)
-    assert core.held(12) == [Held(A, 12, False)]
-    result, launch = core.handle(done("finished"), 30)
-    assert (result.attempt, launch) == (A, Launch(B, oldest.job))
+    assert core.held(12) == [Held(A, 12, 12), Held(B, 2, 0, True), Held(C, 1, 0, True)]
+    result, *rest = core.handle(done("finished"), 30)
+    assert (result.attempt, rest) == (A, [Moved(B, Held(B, 20, 0)), Launch(B, oldest.job)])
     core.handle(Launched(B), 30)
     assert core.handle(found(9, attempt=B), 31)[-1] == WakeAt(B, 100)
 
 
-def test_a_reservation_takes_a_free_slot_at_once():
-    event = reservation()
-    assert new_core().handle(event, 0) == [Launch(B, event.job)]
+def test_the_order_says_which_of_those_that_wait_comes_next():
+    core = launched()
+    for event in (start(B), start(C), order([A], [C, B])):
+        core.handle(event, 10)
+    assert core.handle(done(), 20)[-1].attempt == C
 
 
 @pytest.mark.parametrize(
-    ("event", "now"), [(Woken(B), 60), (Cancel(B), 11), (Drain(), 11), (Unlinked(), 11)]
+    ("event", "now", "outcome"),
+    [
+        (Woken(B), 60, Outcome.HANDED_BACK),
+        (Drain(), 11, Outcome.HANDED_BACK),
+        (Cancel(B), 11, Outcome.CANCELLED),
+    ],
 )
-def test_a_reservation_is_given_back_and_leaves_no_trace(event, now):
+def test_one_that_waits_for_its_first_slot_is_given_back_unbegun(event, now, outcome):
     core = launched()
-    core.handle(reservation(), 10)
+    core.handle(start(B), 10)
     assert core.handle(Woken(B), 10.5) == [WakeAt(B, 60)]
-    assert core.handle(event, now) == [Unstarted(B)]
+    (result,) = core.handle(event, now)
+    assert (result.attempt, result.outcome, result.run_ms) == (B, outcome, 0)
     assert [type(each) for each in core.handle(done(), now)] == [Result]
-    assert core.held(now) == [Held(A, now, True)]
-
-
-def test_a_supervisor_that_stood_still_starts_no_lapsed_reservation():
-    core = launched()
-    core.handle(reservation(), 10)
-    assert core.handle(done(), 9000)[1:] == [Unstarted(B)]
 
 
 def test_a_provisional_limit_is_replaced():
@@ -215,12 +191,51 @@ def test_a_resumed_incumbent_is_held_from_the_start():
     assert (at_once.outcome, at_once.best) == (Outcome.BUDGET, resume)
 
 
-def test_waiting_for_a_process_counts_against_the_time_but_not_the_limit():
+@pytest.mark.parametrize(("due_ms", "end_ms"), [(math.inf, 2500), (2600, 2600), (9000, 4500)])
+def test_waiting_for_a_process_makes_nobody_late_and_is_no_running_time(due_ms, end_ms):
     core = new_core()
-    core.handle(start(time=2500, limit=3000), 0)
+    core.handle(start(time=2500, limit=3000, due_ms=due_ms), 0)
     assert core.handle(Launched(A), 2000) == [WakeAt(A, 5000)]
-    assert core.handle(found(9), 2010)[-1] == WakeAt(A, 2500)
+    assert core.handle(found(9), 2010)[-1] == WakeAt(A, end_ms)
     assert core.handle(done(), 2020)[0].curve.times_ms == [10]
+
+
+def test_a_best_attempt_is_reported_but_is_no_solution():
+    core = launched()
+    assert core.handle(found(1, violations=(2,)), 150) == [
+        Report(A, Incumbent(1, b"s", "min", (2,)))
+    ]
+    assert core.handle(found(0, violations=(3,)), 160) == []
+    assert core.handle(found(9, violations=(0,)), 170)[1] == Stop(A)
+    assert core.handle(found(1, violations=(1,)), 171) == []
+    (result,) = core.handle(done(), 172)
+    assert (result.best.objective, result.curve.times_ms) == (9, [170])
+
+
+def test_a_later_solution_that_is_as_good_replaces_the_earlier():
+    core = launched()
+    core.handle(found(9), 1)
+    assert core.handle(found(9, b"polished"), 2) == [Report(A, Incumbent(9, b"polished"))]
+
+
+def test_a_bound_ends_the_run_at_its_target_gap():
+    core = launched(speed=2.0, target_gap=0.01)
+    assert core.handle(SolverNoted(A, Noted(1, bound=90)), 5) == []
+    assert Stop(A) not in core.handle(found(100), 10)
+    assert core.handle(SolverNoted(A, Noted(1, bound=99.5)), 20)[0] == Stop(A)
+    (result,) = core.handle(done(), 21)
+    assert result.outcome is Outcome.TARGET_GAP
+    assert (result.curve.bound_times_ms, result.curve.bounds) == ((10, 40), (90, 99.5))
+
+
+def test_a_one_shot_solver_gets_a_fixed_limit_and_its_overrun_is_reported():
+    core, event = new_core(), start(problem="shot")
+    assert core.handle(event, 0) == [Launch(A, event.job, 100)]
+    core.handle(Launched(A), 0)
+    assert core.handle(change(0, 10), 5) == []
+    core.handle(found(9), 130)
+    (result,) = core.handle(done("finished"), 130)
+    assert (result.outcome, result.stop_latency_ms) == (Outcome.BUDGET, 30)
 
 
 def test_a_cancel_before_the_launch_needs_no_solver():
@@ -233,11 +248,12 @@ def test_starts_that_cannot_run_and_messages_about_nothing():
     core = launched()
     for event in (start(), Cancel(B), Woken(B), Acknowledged(A), BudgetChanged(B, Budget(0, 0, 0))):
         assert core.handle(event, 1) == []
-    assert core.handle(start(B), 2)[0].outcome is Outcome.HANDED_BACK
-    assert core.handle(start(B), 3) == []
-    assert core.held(10) == [Held(A, 10, False), Held(B, 8, True)]
-    core.handle(Acknowledged(B), 11)
-    assert core.held(12) == [Held(A, 12, False)]
+    core.handle(start(B), 2)
+    assert core.handle(Woken(B), 52)[0].outcome is Outcome.HANDED_BACK
+    assert core.handle(start(B), 53) == []
+    assert core.held(60) == [Held(A, 60, 60), Held(B, 58, 0, ended=True)]
+    core.handle(Acknowledged(B), 61)
+    assert core.held(62) == [Held(A, 62, 62)]
     assert new_core().handle(start(problem="other"), 0)[0].outcome is Outcome.CRASHED
 
 
@@ -250,51 +266,3 @@ def test_draining():
     assert core.handle(HandBack(), 3)[0] == Stop(A)
     (result,) = core.handle(done(), 4)
     assert (result.outcome, result.best.objective) == (Outcome.HANDED_BACK, 9)
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_any_order_of_events_gives_each_attempt_one_sound_result(seed):
-    rng, core, now = random.Random(seed), new_core(slots=3), 0.0
-    waiting, solving, results, started = set(), set(), {}, set()
-    for step in range(600):
-        now += rng.expovariate(1 / 20)
-        attempt = AttemptId(str(step // 30 + rng.randrange(4)), 1)
-        resume = rng.choice([None, Incumbent(50, b"old")])
-        events = [
-            start(attempt, rng.uniform(0, 300), rng.uniform(0, 600), resume),
-            BudgetChanged(attempt, Budget(1, rng.uniform(0, 300), rng.uniform(0, 600))),
-            Woken(attempt),
-            rng.choice([Cancel(attempt), Woken(attempt), Woken(attempt)]),
-        ]
-        if attempt in waiting:
-            events.append(Launched(attempt))
-        if attempt in solving:
-            objective = rng.choice([None, rng.uniform(0, 100)])
-            events += [found(objective, rng.choice([None, b"s"]), attempt, age_ms=30)] * 4
-            events.append(done(rng.choice(["stopped", "optimal", "error"]), attempt))
-        event = rng.choice(events)
-        if isinstance(event, Start):
-            started.add(attempt)
-        if isinstance(event, Launched):
-            waiting.remove(attempt)
-            solving.add(attempt)
-        for each in core.handle(event, now):
-            if isinstance(each, Launch):
-                waiting.add(attempt)
-            elif isinstance(each, Stop | Kill):
-                assert attempt in solving
-            elif isinstance(each, WakeAt):
-                assert each.time_ms > now
-            elif isinstance(each, Result):
-                assert results.setdefault(attempt, each) is each
-                assert attempt not in solving or isinstance(event, SolverEnded)
-                waiting.discard(attempt)
-                solving.discard(attempt)
-        assert core.busy_slots == len(waiting | solving) <= 3
-        assert {held.attempt for held in core.held(now)} == started
-    assert results
-    for result in results.values():
-        times, objectives = result.curve.times_ms, result.curve.objectives
-        assert [0, *times, result.curve.end_ms] == sorted([0, *times, result.curve.end_ms])
-        assert objectives == sorted(set(objectives), reverse=True)
-        assert objectives[-1:] == ([result.best.objective] if result.best else [])

@@ -37,7 +37,14 @@ async def next_task_runs_normally(scheduler):
 async def test_a_solver_that_will_not_stop_is_killed_and_its_incumbent_returned(behaviour):
     async with supervised(stop_grace=0.1) as scheduler:
         before = kills("stop")
-        result = await scheduler.solve(behaviour, time_ms=0)
+        task = scheduler.start(behaviour)
+        await (
+            scheduler.printed(task, b"hanging")
+            if behaviour == "hangs"
+            else scheduler.incumbent(task)
+        )
+        scheduler.change(task, 0)
+        result = await scheduler.result(task)
         assert outcome(result) is Outcome.BUDGET
         assert result.best.objective <= 10
         assert to_ms(result.stop_latency) >= 100

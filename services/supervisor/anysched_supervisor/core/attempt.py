@@ -44,6 +44,7 @@ class Attempt:
         self._job, self._speed, self._grace_ms = start.job, speed, grace_ms
         self._budget, self._budget_since = start.budget, now
         self._ran_ms, self._since = 0.0, math.inf
+        self._asked_at = self._launch_ms = 0.0
         self._best, self._solved_at = start.job.resume, math.inf
         self._trace = Trace()
         if self._best is not None and self._best.feasible:
@@ -56,7 +57,7 @@ class Attempt:
         return Held(self.id, now - self.given, self._run_ms(now), waiting)
 
     def take_slot(self, now: float) -> list[Instruction]:
-        self.begun = True
+        self.begun, self._asked_at = True, now
         if not self.launched:
             limit_ms = self._budget.time_ms if self.solver.one_shot else None
             return [Launch(self.id, self._job, limit_ms)]
@@ -64,7 +65,7 @@ class Attempt:
         return [Resume(self.id), *self.review(now)]
 
     def launch(self, now: float) -> None:
-        self.launched, self._since = True, now
+        self.launched, self._since, self._launch_ms = True, now, now - self._asked_at
 
     def pause(self, now: float) -> list[Instruction]:
         self._ran_ms, self._since = self._run_ms(now), math.inf
@@ -172,6 +173,9 @@ class Attempt:
             if gap <= budget.target_gap:
                 return now, Outcome.TARGET_GAP
         end_ms, reason = budget.end(trace.times_ms if self._solved else (), trace.objectives)
+        if reason is Outcome.BUDGET and budget.due_ms == math.inf:
+            # Only the time keeps it punctual, so the wait for a process has to come out of that.
+            end_ms = max(end_ms - self._launch_ms, trace.times_ms[0])
         deadline = self._since + end_ms - self._ran_ms
         if self._since == math.inf and end_ms <= self._ran_ms and (self._solved or self.launched):
             deadline = now
