@@ -1,19 +1,26 @@
 """The core on a fake clock, with every invariant checked after every event."""
 
-from collections import Counter
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from anysched_common.model.budget import Incumbent, Outcome
-from anysched_common.model.controls import Control, Policy
+from anysched_common.model.controls import Control
 from anysched_common.model.estimate import QUALITIES, Estimate, worst_case_estimate
-from anysched_common.model.schedule import Plan
+from anysched_common.model.schedule import NOBODY, Plan
+from anysched_common.model.slots import Held, Solver
 from anysched_common.wire.schedules import decode_schedule, encode_schedule
+from anysched_quality.controllers import make_plan
 from anysched_scheduler.core import events, instructions
-from anysched_scheduler.core.endings import StopReason
+from anysched_scheduler.core.endings import Ending, StopReason
 from anysched_scheduler.core.machine import Core
 from anysched_scheduler.core.settings import CoreSettings
-from anysched_scheduler.core.tasks import TaskSpec
+from anysched_scheduler.core.view import Phase, TaskView
+from tests.scheduler.core import invariants
+
+PAUSABLE = Solver(pausable=True)
+RESUMING = Solver(pausable=True, resumes=True)
 
 
 def linear_estimate(full_ms):
@@ -24,18 +31,38 @@ def of_kind(kind, given):
     return [each for each in given if isinstance(each, kind)]
 
 
+def incumbent(objective, violations=()):
+    return Incumbent(objective, b"%g" % objective, violations=violations)
+
+
+class Start(NamedTuple):
+    supervisor_id: str
+    attempt: tuple
+    budget: object = None
+    resume: Incumbent | None = None
+
+
+class Finished(NamedTuple):
+    ending: Ending
+    task: TaskView
+
+
 class Harness:
+    """It learns what is wanted of a supervisor only when the core says that this has changed."""
+
     def __init__(self, control="bisection", **settings):
         self.core = Core(CoreSettings(control=Control.parse(control), **settings))
-        self.state = self.core.state
+        self.state, self.view = self.core._state, self.core.view
         self.now = 0.0
-        self.arrived = set()
-        self.endings = {}
-        self.starts = {}
-        """The latest StartAttempt by task id."""
-        self.budgets = {}
-        """The latest budget sent, by task id."""
+        self.stores = True
+        """Whether a result is stored as soon as it is given."""
+        self.arrived, self.endings = set(), {}
+        self.told = {}
+        """The desired state, by supervisor."""
+        self.starts, self.budgets = {}, {}
+        """The latest of each, by task id."""
         self.schedule = None
+        self._started = []
         self.send(events.Tick())
 
     def send(self, event):
@@ -45,40 +72,74 @@ class Harness:
         for each in given:
             self._note(each)
         self._check()
+        for each in of_kind(instructions.FinishTask, given) if self.stores else ():
+            self.send(events.ResultStored(each.task_id))
         return given
 
-    def supervisor(self, name="s", slots=1, speed=1.0, problems=("p",), held=(), reserves=False):
+    def supervisor(
+        self, name="s", slots=1, speed=1.0, problems="p", held=(), solver=PAUSABLE, pause_limit=4
+    ):
+        """`solver=None` makes a released supervisor, which neither pauses nor follows orders."""
+        solvers = dict.fromkeys(problems, solver or Solver())
+        abilities = (True, pause_limit) if solver else (False, 0)
         return self.send(
-            events.SupervisorAttached(name, name, slots, speed, frozenset(problems), held, reserves)
+            events.SupervisorAttached(name, name, slots, speed, solvers, held, *abilities)
         )
 
     def task(self, name, within=1000, full=100, worst=10_000, problem="p", **spec):
         """`full=None` leaves the task without an estimate."""
-        self.send(events.TaskArrived(TaskSpec(name, problem, self.now, within, **spec)))
+        self.send(events.TaskArrived(events.TaskSpec(name, problem, self.now, within, **spec)))
         if full is not None:
             self.send(events.TaskEstimated(name, worst, linear_estimate(full)))
 
     def reschedule(self):
-        """The tasks that start or are reserved."""
+        """The tasks that a supervisor is given, or that get a slot."""
+        self._started.clear()
         given = self.send(events.Reschedule())
-        return [each.attempt.task_id for each in of_kind(instructions.StartAttempt, given)]
+        invariants.check_no_slot_idles(self.state)
+        changes = of_kind(instructions.TaskChanged, given)
+        running = [each.task_id for each in changes if each.cause in ("started", "resumed")]
+        return list(dict.fromkeys(running + self._started))
 
-    def plan(self, work, quality=1.0):
-        rows = len(self.schedule)
-        plan = Plan(self.schedule.number, np.full(rows, quality), np.full(rows, float(work)))
+    def plan(self, work=1e9, quality=1.0, turns=(), displaces=None, expires=math.inf):
+        """`turns` names the tasks that come first, and `displaces` maps takers to those paused."""
+        count, more = len(self.schedule), ()
+        if turns or displaces:
+            places, taken = self.schedule.due_ms.copy(), np.full(count, NOBODY, np.int32)
+            places[list(map(self.row, turns))] = np.arange(-len(turns), 0)
+            for taker, other in (displaces or {}).items():
+                taken[self.row(taker)] = self.row(other)
+            more = places, taken
+        columns = np.full(count, quality), np.full(count, float(work)), *more
+        plan = Plan(self.schedule.number, *columns, expires_ms=expires)
         return self.send(events.PlanReceived(plan))
 
-    def report(self, name, objective):
-        start = self.starts[name]
-        incumbent = Incumbent(objective, b"%g" % objective)
-        return self.send(events.IncumbentReported(start.supervisor_id, start.attempt, incumbent))
+    def plan_for_real(self):
+        return self.send(events.PlanReceived(make_plan(self.schedule)))
+
+    def row(self, name):
+        """In the latest schedule."""
+        return self.schedule.keys.tolist().index(self.view.key(name))
+
+    def seen(self, name):
+        return self.view.task(name, self.now)
+
+    def order(self, supervisor="s"):
+        """The tasks that it has been told to run, and those that follow."""
+        return tuple([each.task_id for each in part] for part in self.told[supervisor].order)
+
+    def held(self, name, run_ms=0.0, **flags):
+        """What its supervisor would say of a task that it was given at time 0."""
+        return Held(self.starts[name].attempt, self.now, run_ms, **flags)
+
+    def report(self, name, objective, violations=()):
+        found = incumbent(objective, violations)
+        return self.send(events.IncumbentReported(*self.starts[name][:2], found))
 
     def end(self, name, outcome=Outcome.BUDGET, objective=1.0, run_ms=0.0, start=None, **more):
         start = start or self.starts[name]
-        best = None if objective is None else Incumbent(objective, b"%g" % objective)
-        return self.send(
-            events.AttemptEnded(start.supervisor_id, start.attempt, outcome, best, run_ms, **more)
-        )
+        best = None if objective is None else incumbent(objective, more.pop("violations", ()))
+        return self.send(events.AttemptEnded(*start[:2], outcome, best, run_ms, **more))
 
     def advance(self, ms, heard=()):
         """Tick through the time, while the named supervisors send heartbeats."""
@@ -89,61 +150,36 @@ class Harness:
                 self.send(events.SupervisorHeard(name))
             self.send(events.Tick())
 
-    def check_no_slot_idles(self):
-        """Holds after a Reschedule, except that EDD+MCT may wait for a faster resource."""
-        state = self.state
-        if state.traits.policy is not Policy.EDD_MCT or not state.quality_available:
-            queued = (each for each in state.tasks.values() if each in state.queues)
-            waiting = {each.spec.problem for each in queued if each.reservation is None}
-            assert not any(each.problems & waiting for each in state.fleet.open.values())
-
     def _note(self, instruction):
         match instruction:
-            case instructions.StartAttempt(supervisor_id, attempt, budget):
-                assert self.state.fleet.supervisors[supervisor_id].accepting
-                assert attempt.task_id not in self.endings
-                self.starts[attempt.task_id] = instruction
-                self.budgets[attempt.task_id] = budget
-            case instructions.ChangeBudget(_, attempt, budget):
-                assert self.state.tasks[attempt.task_id].attempt.id == attempt
-                assert 0 <= budget.time_ms < np.inf and 0 <= budget.quality <= 1
-                self.budgets[attempt.task_id] = budget
-            case instructions.FinishTask(task, ending):
-                assert task.spec.id not in self.endings, "a task ended twice"
-                assert task.best is not None or not isinstance(ending.cause, StopReason)
-                self.endings[task.spec.id] = instruction
+            case instructions.TellSupervisor(name):
+                desired = self.told[name] = self.view.desired(name)
+                for attempt, budget in desired.budgets.items():
+                    task_id = attempt.task_id
+                    assert task_id not in self.endings
+                    self.budgets[task_id] = budget
+                    if self.starts.get(task_id, ())[:2] != (name, attempt):
+                        resume = desired.resume.get(attempt)
+                        self.starts[task_id] = Start(name, attempt, budget, resume)
+                        self._started.append(task_id)
+            case instructions.FinishTask(task_id, ending):
+                assert task_id not in self.endings, "a task ended twice"
+                task = self.seen(task_id)
+                assert task.solved or not isinstance(ending.cause, StopReason)
+                self.endings[task_id] = Finished(ending, task)
             case instructions.RequestPlan(schedule):
                 self.schedule = decode_schedule(encode_schedule(schedule))
                 busy = schedule.resources[: schedule.running_count].tolist()
                 assert len(busy) == len(set(busy))
+                assert len(schedule) == len(set(schedule.keys.tolist()))
 
     def _check(self):
         state = self.state
-        assert self.arrived == state.tasks.keys() | self.endings.keys(), "a task was lost"
-        assert not state.tasks.keys() & self.endings.keys()
-        for task_id, task in state.tasks.items():
-            places = (task in state.queues, task.attempt is not None, task_id in state.awaited)
-            assert sum(places) == 1
-            assert (task_id in state.running) == (task.attempt is not None)
-            assert state.table.tasks[task.row] is task
-            if (reservation := task.reservation) is not None:
-                assert task in state.queues and reservation.task is task
-                supervisor = state.fleet.supervisors[reservation.supervisor.id]
-                assert supervisor.reservations[reservation.id] is reservation
-            if task.attempt is not None:
-                supervisor = state.fleet.supervisors[task.attempt.supervisor.id]
-                assert supervisor.attempts[task.attempt.id] is task.attempt
-                assert task.attempt.task is task
-        queued = Counter(each.spec.problem for each in state.tasks.values() if each in state.queues)
-        assert +state.queues.counts == queued
-        assert len(state.queues) == queued.total() == state.table.queued.sum()
-        for supervisor in state.fleet.supervisors.values():
-            used = [each.slot for each in supervisor.attempts.values() if each.slot is not None]
-            assert sorted(used + supervisor.free_slots) == list(range(supervisor.slot_count))
-            is_open = supervisor.accepting and bool(supervisor.free_slots)
-            assert (supervisor.id in state.fleet.open) == is_open
-            assert not supervisor.reservations or (
-                supervisor.connected and not supervisor.free_slots
-            )
-            for reservation in supervisor.reservations.values():
-                assert reservation.task is None or reservation.task.reservation is reservation
+        pending = {name for name, task in state.tasks.items() if task.phase is not Phase.ENDING}
+        assert pending == self.arrived - self.endings.keys(), "a task was lost"
+        invariants.check(state)
+        for name, supervisor in state.fleet.supervisors.items():
+            wanted, told = self.view.desired(name), self.told[name]
+            assert all(each.ends_like(told.budgets.get(id)) for id, each in wanted.budgets.items())
+            assert set(wanted.unwanted) <= set(told.unwanted), "a cancellation was not told"
+            assert set(wanted.order.running) == set(told.order.running) & set(supervisor.attempts)

@@ -1,6 +1,6 @@
 """From plans to budgets, and the reason that a task is given for its stop."""
 
-import random
+import math
 
 import pytest
 
@@ -36,53 +36,28 @@ def test_a_negligible_change_is_not_sent():
     assert core.plan(work=995) == []
 
 
-def test_a_modest_change_to_a_distant_end_waits_but_arrives_in_time():
-    core = running(settings={"notice_ms": 1000}, within=60_000, full=9000)
-    assert core.plan(work=8000) == []
-    core.advance(4500, heard=["s"])
-    assert core.budgets["a"].time_ms == 9000
-    core.advance(2500, heard=["s"])
-    assert core.budgets["a"].time_ms == 8000
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_however_plans_wander_a_supervisor_has_the_last_one_before_either_end_is_near(seed):
-    choose, work = random.Random(seed), 9000
-    core = running(settings={"notice_ms": 1000}, within=60_000, full=9000, worst=60_000)
-    while core.now < min(work, core.budgets["a"].time_ms):
-        if choose.random() < 0.7:
-            work += choose.choice([-900, -60, 5, 60, 600])
-            core.plan(work)
-            core.state.stale = True
-            core.reschedule()
-        core.advance(300, heard=["s"])
-        told = core.budgets["a"].time_ms
-        if min(told, work) - core.now < 700:
-            assert told == pytest.approx(work, abs=0.01 * work)
-
-
-@pytest.mark.parametrize(("count", "at_once"), [(100, 100), (101, 0)])
-def test_in_a_large_fleet_even_a_large_change_waits_until_its_end_is_near(count, at_once):
-    core = Harness("until-due", notice_ms=300)
+@pytest.mark.parametrize(("count", "told"), [(100, 9000), (300, 9300)])
+def test_in_a_large_fleet_a_modest_change_is_sent_only_once_the_end_is_near(count, told):
+    core = Harness("until-due")
     core.supervisor(slots=count)
     for number in range(count):
-        core.task(str(number), within=60_000)
-    core.reschedule()
-    assert len(core.plan(work=2000)) == at_once
-    while core.now < 1800:
-        core.advance(100)
-    assert {budget.time_ms for budget in core.budgets.values()} == {2000}
+        core.task(str(number), within=60_000, full=None)
+    for now, work, expected in [(0, 9300, 9300), (0, 9000, told), (8000, 9000, 9000)]:
+        core.now, core.state.stale = now, True
+        core.reschedule()
+        core.plan(work)
+        assert {budget.time_ms for budget in core.budgets.values()} == {expected}
 
 
 def test_plans_come_as_often_as_the_most_hurried_task_needs():
     core = running(within=600_000)
     core.plan(work=100)
-    assert core.core.plan_interval_ms == 50
+    assert core.core.plan_interval_ms == 25
     core.task("b", within=2000)
     assert core.core.plan_interval_ms == 5
     core.send(events.CancelRequested("b"))
     core.reschedule()
-    assert core.core.plan_interval_ms == 50
+    assert core.core.plan_interval_ms == 25
 
 
 def test_a_queued_task_starts_with_its_planned_budget():
@@ -164,6 +139,11 @@ def test_spare_capacity_buys_a_whole_curve_until_a_task_waits():
     assert core.budgets["a"].time_ms == 100
 
 
+def test_a_solver_that_is_slow_to_launch_still_gets_its_minimum_quality():
+    core = running("marginal", min_quality=0.5, full=4000)
+    assert (core.budgets["a"].time_ms, core.budgets["a"].due_ms) == (2000, math.inf)
+
+
 def test_a_whole_curve_is_not_bought_with_lateness():
     core = running(settings={"explore": True}, within=1000, full=100, worst=1200)
     core.plan(work=100)
@@ -184,8 +164,38 @@ def test_the_margin_rises_at_once_and_falls_only_by_a_step_worth_the_messages():
     margins = Margins(40)
     for stop_latency_ms, expected_ms in [(100, 190), (102, 193), (95, 193), (80, 160)]:
         for _ in range(50):
-            margins.record("p", 0, stop_latency_ms)
-        assert margins.of_problem("p") == expected_ms
+            margins.record("p", 0, stop_latency_ms, now_ms=0)
+        assert margins.of_task("p", 1000) == expected_ms
+
+
+def stops(margins, start_ms, *latencies_ms, apart_ms=5000):
+    """The margin of a 5 s task after each of these stops."""
+    after = []
+    for number, latency_ms in enumerate(latencies_ms):
+        margins.record("p", 0, latency_ms, start_ms + number * apart_ms)
+        after.append(margins.of_task("p", 5000))
+    return after
+
+
+@pytest.mark.parametrize("held_up", [1, 8])
+def test_one_stall_does_not_raise_the_margin_however_many_answers_it_held_up(held_up):
+    margins = Margins(40)
+    assert stops(margins, 0, *[40] * 5) == [100] * 5
+    margins.record_commit(0, 20_000)
+    for _ in range(held_up):
+        margins.record_commit(2000, 30_000)
+    assert stops(margins, 30_000, *[2000] * held_up, apart_ms=1) == [100] * held_up
+    assert stops(margins, 40_000, *[40] * 16) == [100] * 16
+
+
+def test_a_slow_first_stop_counts_only_until_the_next():
+    assert stops(Margins(40), 0, 2000, 40) == [2500, 100]
+
+
+def test_slow_stops_that_recur_are_allowed_for_until_they_are_long_past():
+    margins = Margins(40)
+    assert stops(margins, 0, 40, 1000, 40, 1000, 40) == [100, 100, 100, 1540, 1540]
+    assert stops(margins, 3_600_000, 40, 40)[-1] == 100
 
 
 @pytest.mark.parametrize(("within", "margin"), [(1000, 100), (15_000, 150), (3_600_000, 400)])

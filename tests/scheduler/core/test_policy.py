@@ -85,9 +85,62 @@ def test_a_task_starts_without_an_estimate_and_gets_its_limit_later(
     core.task("a", within=1000, full=None, min_quality=min_quality)
     assert core.reschedule() == ["a"]
     assert core.budgets["a"].time_ms == meanwhile_ms
-    assert core.schedule is None
     core.send(events.TaskEstimated("a", 600, linear_estimate(600)))
     assert (core.budgets["a"].time_ms, core.budgets["a"].limit_ms) == (300, 300)
+
+
+def test_a_task_is_planned_at_once_on_the_default_curve_however_many_wait_to_be_described():
+    core = Harness("marginal")
+    core.supervisor(speed=2)
+    for number in range(300):
+        core.task(str(number), within=3_600_000, full=None)
+    assert core.reschedule() == ["0"]
+    core.plan_for_real()
+    core.report("0", 50)
+    core.now = 100
+    core.task("urgent", within=2000, full=None)
+    core.reschedule()
+    assert len(core.schedule) == 301
+    assert core.schedule.worst_case_ms[core.row("urgent")] == 2000 * 2
+    core.plan_for_real()
+    assert core.order() == (["urgent"], ["0"])
+
+
+def test_a_plan_for_the_default_curve_counts_only_until_there_is_an_estimate():
+    core = Harness("until-due")
+    core.supervisor(slots=2)
+    core.task("early", full=None)
+    core.task("late", full=None)
+    core.reschedule()
+    core.send(events.TaskEstimated("early", 5000, linear_estimate(5000)))
+    core.plan(work=10)
+    assert (core.budgets["early"].time_ms, core.budgets["late"].time_ms) == (1000, 10)
+    core.send(events.TaskEstimated("late", 5000, linear_estimate(5000)))
+    assert core.budgets["late"].time_ms == 1000
+    assert core.core.wants_plan
+
+
+def test_a_plan_that_expires_is_made_again_though_nothing_has_happened():
+    core = Harness("marginal")
+    core.supervisor()
+    core.task("a")
+    core.reschedule()
+    core.plan(expires=400)
+    assert (core.core.wants_plan, core.core.next_alarm_ms) == (False, 400)
+    core.advance(400)
+    assert core.core.wants_plan
+
+
+def test_one_tenant_s_backlog_does_not_hide_another_from_the_plan():
+    core = Harness("marginal", horizon=4)
+    core.supervisor()
+    core.send(events.ShareSet("flood", 3))
+    for number in range(20):
+        core.task(str(number), tenant="flood")
+    core.task("modest", within=9000, tenant="other")
+    core.reschedule()
+    pausing = core.schedule.pausing
+    assert pausing.shares[pausing.tenants[[core.row("0"), core.row("modest")]]].tolist() == [3, 1]
 
 
 def test_a_burst_makes_one_schedule_and_the_next_waits_for_its_plan():
@@ -119,8 +172,8 @@ def test_a_cancelled_task_holds_its_slot_until_the_solver_has_stopped():
     core.task("a")
     core.task("b", within=2000)
     core.reschedule()
-    given = core.send(events.CancelRequested("a"))
-    assert of_kind(instructions.CancelAttempt, given)
+    core.send(events.CancelRequested("a"))
+    assert core.told["s"].unwanted == [core.starts["a"].attempt]
     assert core.endings["a"].ending.cause is None
     assert core.reschedule() == []
     core.end("a", Outcome.CANCELLED)

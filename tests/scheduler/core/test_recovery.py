@@ -1,10 +1,12 @@
 """What the core does when solvers crash and supervisors or an earlier scheduler vanish."""
 
 from anysched_common.model.budget import AttemptId, Outcome
+from anysched_common.model.slots import Held
 from anysched_scheduler.core import events, instructions
 from anysched_scheduler.core.endings import ErrorCode, StopReason
-from anysched_scheduler.core.tasks import TaskSpec
-from tests.scheduler.core.harness import Harness, of_kind
+from anysched_scheduler.core.events import TaskSpec
+from anysched_scheduler.core.view import Phase
+from tests.scheduler.core.harness import Harness, Start
 
 
 def running(within=60_000, control="until-due", **settings):
@@ -30,8 +32,8 @@ def test_a_lost_task_resumes_elsewhere_and_the_old_attempt_s_result_is_ignored()
     core.advance(6500, heard=["second"])
     assert core.reschedule() == ["a"]
     assert core.starts["a"].resume.objective == 50
-    given = core.supervisor("first", held=[events.HeldAttempt(superseded.attempt, 6500)])
-    assert given == [instructions.CancelAttempt("first", superseded.attempt)]
+    core.supervisor("first", held=[Held(superseded.attempt, 6500, 6500)])
+    assert core.told["first"].unwanted == [superseded.attempt]
     core.end("a", objective=1, start=superseded)
     assert "a" not in core.endings
     core.end("a", objective=40)
@@ -52,9 +54,8 @@ def test_a_silent_supervisor_does_not_make_a_task_late():
     core.advance(1979)
     assert "a" not in core.endings
     core.now += 1
-    given = core.send(events.Tick())
+    core.send(events.Tick())
     assert core.endings["a"].ending.cause is StopReason.DUE_TIME
-    assert not of_kind(instructions.CancelAttempt, given)
 
 
 def test_a_task_that_kills_its_supervisors_fails_after_the_cap():
@@ -96,9 +97,39 @@ def test_a_supervisor_that_comes_back_keeps_its_task_and_is_told_its_budget():
     core = running()
     core.send(events.SupervisorDetached("first"))
     core.advance(3000)
-    given = core.supervisor("first", held=[events.HeldAttempt(AttemptId("a", 1), 3000)])
-    assert of_kind(instructions.ChangeBudget, given)
+    given = core.supervisor("first", held=[core.held("a", 3000)])
+    assert given == [instructions.TellSupervisor("first")]
+    assert list(core.told["first"].budgets) == [AttemptId("a", 1)]
     assert core.reschedule() == []
+
+
+def test_an_attempt_that_outlives_its_lease_is_taken_on_again_and_counted_once():
+    core = running()
+    core.advance(6500)
+    assert core.view.phase("a") is Phase.QUEUED
+    core.supervisor("first", held=[core.held("a", 6500)])
+    seen = core.seen("a")
+    assert (seen.phase, seen.attempt_count, seen.running_ms) == (Phase.RUNNING, 1, 6500)
+
+
+def test_a_result_that_is_sent_again_on_a_new_stream_counts_once():
+    core = running(max_attempts=2)
+    for _ in range(3):
+        core.end("a", Outcome.CRASHED, None, run_ms=10)
+        core.supervisor("first", held=[core.held("a", 10, ended=True)])
+    assert (core.view.phase("a"), core.seen("a").running_ms) == (Phase.QUEUED, 10)
+
+
+def test_an_attempt_that_ended_during_a_break_is_neither_paused_nor_resumed():
+    core = running()
+    core.task("b", within=90_000)
+    core.send(events.SupervisorDetached("first"))
+    given = core.supervisor("first", held=[core.held("a", 10, ended=True)])
+    assert given == [instructions.TellSupervisor("first")]
+    assert not core.seen("a").paused
+    assert core.reschedule() == ["b"]
+    core.end("a", Outcome.OPTIMAL)
+    assert core.endings["a"].ending.cause is StopReason.OPTIMAL
 
 
 def test_a_start_that_never_arrived_is_sent_again():
@@ -114,12 +145,12 @@ def test_a_new_scheduler_adopts_running_and_finished_attempts():
     for name, was_running in (("going", True), ("done", True), ("unrecorded", False)):
         spec = TaskSpec(name, "p", 0, 60_000)
         core.send(events.TaskArrived(spec, int(was_running), was_running))
-    held = [events.HeldAttempt(AttemptId(name, 1), 4000) for name in ("going", "unrecorded")]
-    done = events.HeldAttempt(AttemptId("done", 1), 4000, ended=True)
+    held = [Held(AttemptId(name, 1), 4000, 4000) for name in ("going", "unrecorded")]
+    done = Held(AttemptId("done", 1), 4000, 4000, ended=True)
     core.supervisor(slots=2, held=[*held, done])
     assert core.reschedule() == []
     assert core.budgets["going"].time_ms == 59_000
-    core.end("done", start=instructions.StartAttempt("s", done.id, None))
+    core.end("done", start=Start("s", done.id))
     assert list(core.endings) == ["done"]
 
 
@@ -146,10 +177,10 @@ def test_a_large_message_lengthens_the_lease_only_while_the_stream_lasts():
     core = running()
     core.send(events.SupervisorHeard("first", silence_ms=60_000))
     core.advance(30_000)
-    assert "a" in core.state.running
+    assert core.view.phase("a") is Phase.RUNNING
     core.send(events.SupervisorDetached("first"))
     core.advance(6500)
-    assert "a" not in core.state.running
+    assert core.view.phase("a") is Phase.QUEUED
 
 
 def test_a_solver_that_refuses_the_resumed_solution_does_not_lose_it():

@@ -28,8 +28,8 @@ def report(state: State, event: events.AttemptReported) -> None:
         return
     task, supervisor = state.tasks[held.id.task_id], attempt.supervisor
     # Who gets a slot that has come free is otherwise for dispatch to say, and the order follows.
-    own_choice = attempt.start_ms is None or supervisor.draining
-    if own_choice and not held.waiting and attempt.slot is None and supervisor.free_slots:
+    handed_over = attempt.start_ms is None and attempt.id in supervisor.waiting
+    if handed_over and not held.waiting and supervisor.free_slots:
         state.run(task, attempt)
     if held.waiting == (attempt.slot is None):
         attempt.ran_ms, attempt.since_ms = held.run_ms, state.now_ms
@@ -58,7 +58,7 @@ def end(state: State, event: events.AttemptEnded) -> None:
     wanted, task = attempt.wanted, state.tasks.get(attempt.id.task_id)
     handed_back = event.outcome in (Outcome.HANDED_BACK, Outcome.CANCELLED)
     state.forget(attempt)
-    attempt.ran_ms = event.run_ms
+    attempt.ran_ms, attempt.ended = event.run_ms, True
     note_run(state, attempt.supervisor, math.inf if handed_back else event.run_ms)
     if task is not None and event.stop_latency_ms is not None:
         transit_ms = state.now_ms - attempt.given_ms - event.run_ms if attempt.timed else None
@@ -109,8 +109,9 @@ def displace(state: State, task: PendingTask, attempt: Attempt) -> None:
     table, row = state.table, task.row
     work_ms = attempt.ran_ms * attempt.supervisor.speed
     short = table.kept_work_ms[row] + work_ms < task.floor_work_ms
-    if task.solved and not short and (_has_no_time(state, task) or not attempt.solver.resumes):
-        state.finish(task, endings.OUTBID)
+    goes_on = short or (attempt.solver.resumes and not _has_no_time(state, task))
+    if task.solved and (task.stop_requested or not goes_on):
+        state.finish(task, endings.STOPPED_BY_CLIENT if task.stop_requested else endings.OUTBID)
         return
     if task.best is not None and attempt.solver.resumes:
         table.kept_work_ms[row] += work_ms

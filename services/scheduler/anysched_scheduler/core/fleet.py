@@ -34,6 +34,8 @@ class Attempt:
     given_ms: float
     resume: Incumbent | None = None
     wanted: bool = True
+    ended: bool = False
+    """Its result has come, or its supervisor has said that it will."""
     timed: bool = True
     """It started when it was given, and has run since: its delays can be measured."""
     budget: Budget | None = None
@@ -64,7 +66,7 @@ class Supervisor:
     free_slots: list[int] = field(default_factory=list)
     attempts: dict[AttemptId, Attempt] = field(default_factory=dict)
     waiting: dict[AttemptId, Attempt] = field(default_factory=dict)
-    """The attempts that are wanted and have no slot."""
+    """The attempts that are wanted and could use a slot, in the order in which they came."""
     appetite: int = 0
     """How many tasks it is handed before it has slots for them."""
     first_resource: int = 0
@@ -91,7 +93,7 @@ class Fleet:
     def __init__(self) -> None:
         self.supervisors: dict[str, Supervisor] = {}
         self.open: dict[str, Supervisor] = {}
-        """Those that can start a task now."""
+        """Those that are connected and have a free slot."""
         self.hungry: dict[str, Supervisor] = {}
         """Those that may have an appetite left."""
         self.problems: dict[str, int] = {}
@@ -132,7 +134,7 @@ class Fleet:
     def best_open(self, problem: str) -> Supervisor | None:
         """The fastest whose slot no paused task is waiting for; then the least crowded."""
         return max(
-            (each for each in self.open.values() if problem in each.solvers),
+            (each for each in self.open.values() if each.accepting and problem in each.solvers),
             key=lambda s: (len(s.free_slots) > len(s.waiting), s.speed, len(s.free_slots)),
             default=None,
         )
@@ -160,7 +162,7 @@ class Fleet:
         )
 
     def _update_open(self, supervisor: Supervisor) -> None:
-        if supervisor.accepting and supervisor.free_slots:
+        if supervisor.connected and supervisor.free_slots:
             self.open[supervisor.id] = supervisor
         else:
             self.open.pop(supervisor.id, None)

@@ -97,8 +97,9 @@ class State:
         if task.phase is Phase.QUEUED:
             self.move(task, Phase.HELD)
         task.attempt_number = number or task.attempt_number + 1
-        task.earlier_run_ms += task.attempt.ran_ms if task.attempt else 0.0
         name, solver = AttemptId(task.spec.id, task.attempt_number), supervisor.solvers
+        if task.attempt is not None and task.attempt.id != name:
+            task.earlier_run_ms += task.attempt.ran_ms
         attempt = Attempt(name, supervisor, solver[task.spec.problem], self.now_ms, task.best)
         task.attempt = supervisor.attempts[name] = supervisor.waiting[name] = attempt
         self.untold[supervisor.id] = None
@@ -126,11 +127,20 @@ class State:
     def pause(self, task: PendingTask, attempt: Attempt) -> None:
         self.move(task, Phase.HELD)
         self.fleet.vacate(attempt, self.now_ms)
-        attempt.supervisor.waiting[attempt.id] = attempt
-        attempt.timed = False
-        task.pause_count += 1
         self.untold[attempt.supervisor.id] = None
-        self.changed(task, "paused")
+        if not attempt.ended:
+            attempt.supervisor.waiting[attempt.id], attempt.timed = attempt, False
+            task.pause_count += 1
+            self.changed(task, "paused")
+
+    def place_in_line(self, task: PendingTask) -> tuple[float, ...]:
+        """Tasks that were handed over early come first, as they came.
+
+        Their supervisor may have started one of them before it heard of the next.
+        """
+        if task.placed is not None and task.placed.start_ms is None:
+            return ()
+        return self.table.turn.item(task.row), self.table.keys.item(task.row)
 
     def requeue(self, task: PendingTask) -> None:
         self._give_up(task)

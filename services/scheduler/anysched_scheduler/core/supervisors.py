@@ -88,15 +88,17 @@ def _is_awaited(task: PendingTask) -> bool:
 
 
 def _adopt(state: State, supervisor: Supervisor, held: Held) -> Attempt:
-    """Take an unknown attempt on, unless a later one has superseded it."""
+    """Take an unknown attempt on, unless it has been superseded or its result has been heard."""
     task = state.tasks.get(held.id.task_id)
+    same = task.attempt if task and task.attempt and task.attempt.id == held.id else None
     if (
         task is not None
         and (task.phase is Phase.QUEUED or _is_awaited(task))
         and held.id.number >= task.attempt_number
         and task.spec.problem in supervisor.solvers
+        and not (same and same.ended)
     ):
-        counted = held.id.number == task.attempt_count
+        counted = same.start_ms is not None if same else held.id.number == task.attempt_count
         attempt = state.hold(task, supervisor, held.id.number)
         if counted or held.run_ms or not held.waiting:
             attempt.start_ms = state.now_ms - held.age_ms
@@ -112,18 +114,20 @@ def _adopt(state: State, supervisor: Supervisor, held: Held) -> Attempt:
 
 
 def _agree(state: State, attempt: Attempt, held: Held) -> None:
-    running = not (held.waiting or held.ended)
-    gains_slot = running and attempt.slot is None and bool(attempt.supervisor.free_slots)
+    supervisor, attempt.ended = attempt.supervisor, attempt.ended or held.ended
+    running = not (held.waiting or attempt.ended)
+    gains_slot = running and attempt.slot is None and bool(supervisor.free_slots)
     if attempt.wanted:
         task = state.tasks[held.id.task_id]
         if gains_slot:
             state.run(task, attempt)
         elif not running and attempt.slot is not None:
             state.pause(task, attempt)
-            task.pause_count -= held.ended
+        if attempt.ended:
+            supervisor.waiting.pop(attempt.id, None)
         update_budget(state, task)
     elif gains_slot:
-        state.fleet.occupy(attempt, attempt.supervisor.free_slots[-1], state.now_ms)
+        state.fleet.occupy(attempt, supervisor.free_slots[-1], state.now_ms)
     elif not running:
         state.fleet.vacate(attempt, state.now_ms)
     attempt.ran_ms, attempt.since_ms, attempt.timed = held.run_ms, state.now_ms, False

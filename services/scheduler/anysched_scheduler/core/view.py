@@ -26,6 +26,7 @@ class TaskView(NamedTuple):
     bound: float | None
     running_ms: float
     """Over all attempts. The other fields are about the latest."""
+    paused: bool = False
     attempt: AttemptId | None = None
     supervisor: str = ""
     speed: float = 1.0
@@ -44,10 +45,6 @@ class TaskView(NamedTuple):
         """Whether a client sees it as running."""
         awaited = self.phase is Phase.HELD and self.attempt is None
         return awaited or (self.phase is not Phase.QUEUED and self.start_ms is not None)
-
-    @property
-    def paused(self) -> bool:
-        return self.phase is Phase.HELD and self.start_ms is not None
 
 
 class Desired(NamedTuple):
@@ -130,6 +127,7 @@ class View:
         supervisor = attempt.supervisor
         return TaskView(
             *own,
+            task.phase is Phase.HELD and attempt.start_ms is not None and not attempt.ended,
             attempt.id,
             supervisor.name,
             supervisor.speed,
@@ -167,7 +165,7 @@ class View:
         attempts = supervisor.attempts.values()
         wanted = [each for each in attempts if each.wanted]
         following = sorted(
-            supervisor.waiting, key=lambda each: state.table.turn[state.tasks[each.task_id].row]
+            supervisor.waiting, key=lambda each: state.place_in_line(state.tasks[each.task_id])
         )
         return Desired(
             Order(tuple(each.id for each in attempts if each.slot is not None), tuple(following)),

@@ -1,6 +1,7 @@
 """How long before its due time a task must stop, learnt from the delays of earlier answers."""
 
 from collections import defaultdict, deque
+from operator import itemgetter
 from statistics import fmean
 
 import numpy as np
@@ -23,7 +24,7 @@ _WORTH_LOWERING = 0.9
 
 
 class _Delays:
-    """The longest counts only while it is the only one: it takes two to make a habit."""
+    """It takes two stalls to make a habit, so the longest counts only if there is nothing else."""
 
     def __init__(self, assumed_ms: float = 0.0) -> None:
         self._seen: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)
@@ -36,8 +37,11 @@ class _Delays:
         self._seen.append((now_ms, max(delay_ms, 0.0)))
         while len(self._seen) > 3 and self._seen[0][0] < now_ms - _REMEMBERED_MS:
             self._seen.popleft()
-        usual = sorted([delay for _, delay in self._seen])[: max(len(self._seen) - 1, 1)]
-        self.high_ms, self.mean_ms = usual[-1], fmean(usual)
+        stall_end_ms, stall_ms = max(self._seen, key=itemgetter(1))
+        # One stall holds up many answers, which then come together.
+        usual = [delay for end_ms, delay in self._seen if abs(end_ms - stall_end_ms) > stall_ms / 2]
+        usual = usual or sorted(delay for _, delay in self._seen)[:-1] or [stall_ms]
+        self.high_ms, self.mean_ms = max(usual), fmean(usual)
 
 
 class Margins:

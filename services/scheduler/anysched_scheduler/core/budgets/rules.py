@@ -52,8 +52,9 @@ def budget_of(state: State, task: PendingTask, attempt: Attempt) -> tuple[Budget
         paused_ms = state.now_ms - attempt.given_ms - attempt.run_ms(state.now_ms)
         if floor_ms > min(time_ms, due_ms - paused_ms):
             time_ms, cap = floor_ms, Cap.MIN_QUALITY
-        if floor_ms > attempt.run_ms(state.now_ms) and not spec.hard_deadline:
-            due_ms = max(due_ms, math.inf if attempt.slot is None else floor_ms + paused_ms)
+        paused_short = attempt.slot is None and floor_ms > attempt.ran_ms
+        if (cap is Cap.MIN_QUALITY or paused_short) and not spec.hard_deadline:
+            due_ms = math.inf
     elif state.traits.diminishes and task.estimated:
         setting = state.settings.control.setting
         rule = DiminishingRule(max(setting("window") * whole_ms, 1.0), setting("ratio"))

@@ -63,6 +63,7 @@ def _take_slot(state: State, task: PendingTask, other: PendingTask) -> None:
     supervisor = attempt.supervisor
     if task.phase is Phase.QUEUED:
         able = supervisor.accepting and task.spec.problem in supervisor.solvers
+        able &= state.fleet.best_open(task.spec.problem) is None
     else:
         able = task.placed is not None and task.placed.id in supervisor.waiting
     if able and supervisor.connected and supervisor.follows_orders and _is_ready(state, task):
@@ -92,7 +93,7 @@ def _is_ready(state: State, task: PendingTask) -> bool:
 
 
 def _start_by_turn(state: State) -> None:
-    fleet, table = state.fleet, state.table
+    fleet = state.fleet
 
     def start_if_able(task: PendingTask) -> bool:
         supervisor = task.placed.supervisor if task.placed else fleet.best_open(task.spec.problem)
@@ -105,15 +106,7 @@ def _start_by_turn(state: State) -> None:
         tasks = state.queues.heads()
         if state.counts[Phase.HELD]:
             tasks += [state.tasks[a.task_id] for each in fleet.open.values() for a in each.waiting]
-        # A supervisor starts what it was handed early by itself.
-        tasks.sort(
-            key=lambda each: (
-                each.placed is None or each.placed.start_ms is not None,
-                table.turn.item(each.row),
-                table.keys.item(each.row),
-            )
-        )
-        if not any(map(start_if_able, tasks)):
+        if not any(map(start_if_able, sorted(tasks, key=state.place_in_line))):
             return
 
 
@@ -125,7 +118,7 @@ def _move_paused(state: State) -> None:
         for attempt in list(holder.waiting.values()):
             task = state.tasks[attempt.id.task_id]
             free = state.fleet.best_open(task.spec.problem) if attempt.solver.resumes else None
-            if free and task.solved and holder.connected and not task.stop_requested:
+            if free and task.best and holder.connected and not task.stop_requested:
                 displace(state, task, attempt)
                 if task.phase is Phase.QUEUED:
                     _start(state, task, free)
