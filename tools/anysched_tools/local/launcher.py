@@ -18,6 +18,7 @@ from anysched.internal.channels import call_metadata, open_channel
 from anysched.internal.endpoints import LOOPBACK, Credentials
 from anysched.v1 import scheduler_pb2, scheduler_pb2_grpc
 from anysched_common.model.controls import DEFAULT_CONTROL, Control
+from anysched_tools.local.problems import resolve_problems
 from anysched_tools.local.service import LocalService, reserve_port
 
 SERVICES = ("estimator", "quality", "supervisor", "scheduler")
@@ -100,7 +101,7 @@ class LocalSystem:
             stack.callback(self._stop_all)
             # Until the scheduler is up, the supervisor has only that to warn of.
             self.services["supervisor"].muted = self.log_level == "warning"
-            self.start(*reversed(self.services))
+            self._start_all(stack)
             self.services["supervisor"].muted = False
             self._stack = stack.pop_all()
         return self
@@ -145,6 +146,9 @@ class LocalSystem:
         for ready in (self._helpers_serve, self._scheduler_is_ready):
             self._wait_until(ready, running, time.monotonic(), explain=False)
 
+    def _start_all(self, stack: contextlib.ExitStack) -> None:
+        self.start(*reversed(self.services))
+
     def _arguments(self, name: str) -> list[str]:
         flags: dict[str, object] = {"log-level": self.log_level, "log-format": "text"}
         problems: list[str] = []
@@ -188,31 +192,40 @@ class LocalSystem:
     def _helpers_serve(self) -> bool:
         if (gateway := self.services.get("gateway")) and gateway.running:
             socket.create_connection((LOOPBACK, gateway.port), timeout=2).close()
-        for name, health_name in _HEALTH_NAMES.items():
-            if self.services[name].running:
-                with open_channel(self.services[name].address, self.credentials) as channel:
-                    request = health_pb2.HealthCheckRequest(service=health_name)
-                    answer = health_pb2_grpc.HealthStub(channel).Check(request, timeout=2)
-                if answer.status != health_pb2.HealthCheckResponse.SERVING:
-                    return False
-        return True
+        return all(self._serves(name) for name in _HEALTH_NAMES if self.services[name].running)
+
+    def _serves(self, name: str) -> bool:
+        with open_channel(self.services[name].address, self.credentials) as channel:
+            request = health_pb2.HealthCheckRequest(service=_HEALTH_NAMES[name])
+            answer = health_pb2_grpc.HealthStub(channel).Check(request, timeout=2)
+        return bool(answer.status == health_pb2.HealthCheckResponse.SERVING)
 
     def _scheduler_is_ready(self) -> bool:
-        """It has found each of the services that run."""
+        """It has found each of the services that run, and all of the supervisor's problems."""
         if not self.services["scheduler"].running:
             return True
-        with open_channel(self.address, self.credentials) as channel:
-            status = scheduler_pb2_grpc.SchedulerServiceStub(channel).GetStatus(
-                scheduler_pb2.GetStatusRequest(),
-                timeout=2,
-                metadata=call_metadata(self.credentials),
-            )
+        status = self._status()
         found = {
-            "supervisor": status.ready,
+            "supervisor": status.ready and not self._unoffered(status),
             "estimator": status.estimator_available,
             "quality": status.quality_available,
         }
         return all(found[name] for name in found if self.services[name].running)
+
+    def _status(self) -> scheduler_pb2.GetStatusResponse:
+        with open_channel(self.address, self.credentials) as channel:
+            stub = scheduler_pb2_grpc.SchedulerServiceStub(channel)
+            status: scheduler_pb2.GetStatusResponse = stub.GetStatus(
+                scheduler_pb2.GetStatusRequest(),
+                timeout=2,
+                metadata=call_metadata(self.credentials),
+            )
+        return status
+
+    def _unoffered(self, status: scheduler_pb2.GetStatusResponse) -> set[str]:
+        flags = (each.partition("=") for each in self._arguments("supervisor"))
+        wanted = resolve_problems(spec for name, _, spec in flags if name == "--problem")
+        return set(wanted).difference(*(each.problems for each in status.supervisors))
 
     def _stop_all(self) -> None:
         for service in self.services.values():

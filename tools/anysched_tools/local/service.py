@@ -46,6 +46,8 @@ class LocalService:
         self.log_file = log_dir / f"{name}.log" if log_dir else None
         self.muted = False
         """Keeps its log off standard error."""
+        self.expected = ""
+        """The next line that has this text is no news, and is also kept off."""
         self._title = "quality service" if name == "quality" else name
         self._reader: threading.Thread | None = None
         self._last_line = ""
@@ -54,7 +56,7 @@ class LocalService:
     def running(self) -> bool:
         return self._reader is not None and self.process.poll() is None
 
-    def start(self, arguments: Sequence[str]) -> None:
+    def start(self, arguments: Sequence[str], **variables: str) -> None:
         self.wait(0)
         ports = [f"--port={self.port}", f"--metrics-port={self.metrics_port}"]
         self._last_line = ""
@@ -72,7 +74,8 @@ class LocalService:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             # One variable would set the flag of that name on every service.
-            env={key: text for key, text in os.environ.items() if not key.startswith("ANYSCHED_")},
+            env={key: text for key, text in os.environ.items() if not key.startswith("ANYSCHED_")}
+            | variables,
             # Ctrl-C reaches only the launcher, which stops the services in order.
             start_new_session=True,
         )
@@ -120,5 +123,7 @@ class LocalService:
         if self.log_file is not None:
             with self.log_file.open("a", encoding="utf-8") as file:
                 file.write(line)
+        elif self.expected and self.expected in line:
+            self.expected = ""
         elif not (self.muted or line.startswith(_ERROR)):
             sys.stderr.write(line)

@@ -9,7 +9,7 @@ import click
 
 from anysched.internal.endpoints import DEFAULT_ADDRESS, LOOPBACK
 from anysched_tools.cli.client.text import count
-from anysched_tools.local.launcher import LocalSystem
+from anysched_tools.local.early import EarlySystem
 
 _POLL_SECONDS = 0.2
 _LONGEST_PAUSE_SECONDS = 30.0
@@ -17,11 +17,13 @@ _STABLE_SECONDS = 60.0
 _HANG_UP_SECONDS = 0.5
 
 
-def announce(system: LocalSystem) -> None:
+def announce(system: EarlySystem) -> None:
     with system.client() as client:
         status = client.status()
     slots = sum(each.slot_count for each in status.supervisors)
-    offered = sorted({name for each in status.supervisors for name in each.problems})
+    offered = sorted(
+        {name for each in status.supervisors for name in each.problems} | system.loading
+    )
     metrics_port = system.services["scheduler"].metrics_port
     lines = [
         f"anysched is up at {system.address}: {count(slots, 'slot')}, {status.control} control.",
@@ -38,10 +40,15 @@ def announce(system: LocalSystem) -> None:
         lines.append("  anysched submit rostering ward.txt --within 10s --output roster.json")
     else:
         lines.append("  anysched submit PROBLEM FILE --within 10s --wait")
-    click.echo("\n".join([*lines, "Ctrl-C stops it."]), err=True)
+    lines.append("Ctrl-C stops it.")
+    if system.loading:
+        lines.append(f"Still loading {', '.join(sorted(system.loading))}, whose tasks will wait.")
+    if "rostering" in system.loading:
+        lines.append("A first start compiles rostering, which takes 30 s or more.")
+    click.echo("\n".join(lines), err=True)
 
 
-def pass_on_hang_ups(system: LocalSystem) -> None:
+def pass_on_hang_ups(system: EarlySystem) -> None:
     """SIGHUP has the supervisor reload its solvers, unless it means that the terminal is gone."""
     before = signal.getsignal(signal.SIGHUP)
     had_terminal = _has_terminal()
@@ -69,13 +76,15 @@ def _terminal_closes() -> bool:
     return not _has_terminal()
 
 
-def keep_running(system: LocalSystem) -> None:
+def keep_running(system: EarlySystem) -> None:
     """Restart each service that dies: at once, and then ever more slowly if it keeps dying."""
     pauses = dict.fromkeys(system.services, 0.0)
     started = dict.fromkeys(system.services, time.monotonic())
     due: dict[str, float] = {}
     while True:
         time.sleep(_POLL_SECONDS)
+        for problem in system.settle():
+            click.echo(f"The problem {problem} is ready.", err=True)
         now = time.monotonic()
         for name, service in system.services.items():
             if not service.running and name not in due:

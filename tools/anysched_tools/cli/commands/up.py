@@ -9,11 +9,16 @@ import click
 from anysched.internal.endpoints import SCHEDULER_PORT
 from anysched.internal.limits import MAX_SLOTS
 from anysched_common.model.controls import DEFAULT_CONTROL
+from anysched_tools.cli.commands.scheduler import scheduler
+from anysched_tools.cli.commands.supervisor import supervisor
 from anysched_tools.cli.estimator_options import estimation_option
-from anysched_tools.cli.options import PORT, Duration, default_data_dir, flag
+from anysched_tools.cli.options import PORT, default_data_dir, flag
 from anysched_tools.cli.solver_options import ProblemSpec, Speed
 
-_PASSED_ON = {"scheduler": ["retention"]}
+_PASSED_ON = {
+    scheduler: ["retention", "instance_retention", "max_running_time"],
+    supervisor: ["threads_per_slot", "paused_per_slot", "memory_limit"],
+}
 
 
 @click.command()
@@ -22,7 +27,7 @@ _PASSED_ON = {"scheduler": ["retention"]}
 @flag(
     "--slots",
     type=click.IntRange(1, MAX_SLOTS),
-    show_default="the CPU quota",
+    show_default="the CPU quota, over the threads",
     help="How many tasks to run at once.",
 )
 @flag(
@@ -43,7 +48,6 @@ _PASSED_ON = {"scheduler": ["retention"]}
     show_default="all that are installed",
     help="A problem to offer, as for `anysched supervisor`. Repeatable.",
 )
-@flag("--retention", type=Duration(), show_default="7d", help="How long a final task is kept.")
 @flag("--metrics-port", type=PORT, default=0, help="The scheduler's; 0 takes a free one.")
 @flag("--log-level", type=click.Choice(["debug", "info", "warning"]), default="warning")
 def up(**settings: Any) -> None:
@@ -52,28 +56,32 @@ def up(**settings: Any) -> None:
 
     with contextlib.suppress(KeyboardInterrupt):
         interrupt_once()
-        from anysched_tools.local.launcher import LocalSystem
+        from anysched_tools.local.early import EarlySystem
         from anysched_tools.local.problems import resolve_problems
         from anysched_tools.local.up import announce, keep_running, pass_on_hang_ups
 
-        extra = {service: _flags(settings, names) for service, names in _PASSED_ON.items()}
+        extra = {str(service.name): _take_flags(settings, service) for service in _PASSED_ON}
         # No other supervisor is expected, so a task of any other problem would wait for ever.
         offered = ",".join(resolve_problems(settings["problems"]))
-        extra["scheduler"] += [f"--accept={offered}"]
-        with LocalSystem(**settings, extra_arguments=extra) as system:
+        extra["scheduler"] += [f"--accept={offered}", "--no-remember-problems"]
+        with EarlySystem(**settings, extra_arguments=extra) as system:
             pass_on_hang_ups(system)
             announce(system)
             keep_running(system)
 
 
-def _flags(settings: dict[str, Any], names: list[str]) -> list[str]:
-    """Takes these out of the settings. One that was not given keeps the service's default."""
-    values = {name.replace("_", "-"): settings.pop(name) for name in names}
+def _options(service: click.Command) -> list[click.Parameter]:
+    return [each for each in service.params if each.name in _PASSED_ON[service]]
+
+
+def _take_flags(settings: dict[str, Any], service: click.Command) -> list[str]:
+    values = {each.opts[0]: settings.pop(str(each.name)) for each in _options(service)}
     return [
-        f"--{name}={value:f}" if isinstance(value, float) else f"--{name}={value}"
+        f"{name}={value:f}" if isinstance(value, float) else f"{name}={value}"
         for name, value in values.items()
         if value is not None
     ]
 
 
+up.params += [option for service in _PASSED_ON for option in _options(service)]
 COMMANDS = [up]
