@@ -100,6 +100,21 @@ def eats_memory(run):
     run.wait(HOUR)
 
 
+def holds_memory(run):
+    run.should_stop()
+    held = b"x" * (int(run.parameters["mebibytes"]) << 20)
+    yield 10, pids()
+    run.wait(HOUR)
+    return held
+
+
+def holds_memory_and_dawdles(run):
+    held = yield from holds_memory(run)
+    time.sleep(0.3)
+    yield 9, pids()
+    holds_memory.kept = held
+
+
 def child_eats_memory(run):
     yield 10, pids()
     subprocess.run([sys.executable, "-c", f"import time; x = b'x' * 2**27; time.sleep({HOUR})"])
@@ -182,6 +197,9 @@ def describe(instance):
 
     match instance.strip():
         case b"describe_hangs":
+            time.sleep(HOUR)
+        case b"describe_eats_memory":
+            describe.eaten = b"x" * 2**27
             time.sleep(HOUR)
         case b"describe_crashes":
             os._exit(3)

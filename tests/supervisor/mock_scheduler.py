@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import itertools
+import json
 import sys
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from anysched.internal.channels import COMMON_OPTIONS
 from anysched.v1 import supervisor_pb2 as pb
 from anysched.v1 import supervisor_pb2_grpc
 from anysched_common.model.budget import AttemptId, Budget
+from anysched_common.model.slots import Order
 from anysched_common.wire import attempts as wire
 from anysched_supervisor.service import run
 from anysched_supervisor.settings import Settings
@@ -36,6 +38,19 @@ def is_gone(pid):
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def frozen(pids):
+    return [psutil.Process(pid).status() == psutil.STATUS_STOPPED for pid in pids]
+
+
+def outcome(result):
+    return wire.decode_outcome(result.outcome)
+
+
+def family(incumbent):
+    solution = json.loads(incumbent.solution)
+    return [solution["pid"], *solution["children"]]
 
 
 def attempt_id(task):
@@ -91,8 +106,19 @@ class MockScheduler:
         if request.results and self.acknowledges:
             self.send(acknowledged=[result.id for result in request.results])
 
+    def notes(self, task):
+        return [each for said in self.requests for each in said.notes if each.id.task_id == task]
+
+    def moves(self):
+        return [each for said in self.requests for each in said.attempts]
+
+    def offered(self):
+        stated = (each.problem for said in (*self.hellos, *self.requests) for each in said.solvers)
+        return sorted(set(stated))
+
     def send(self, **fields):
-        self._outgoing.put_nowait(pb.AttachResponse(**fields))
+        self._last = pb.AttachResponse(**fields)
+        self._outgoing.put_nowait(self._last)
 
     def cut_off(self, code=grpc.StatusCode.UNAVAILABLE, details="away"):
         """End the stream, and refuse new ones until `refusal` is cleared."""
@@ -111,8 +137,15 @@ class MockScheduler:
         self.send(starts=[start])
         return task
 
-    def change(self, task, time_ms, limit_ms=FOR_EVER_MS):
-        budget = wire.encode_budget(Budget(0.5, time_ms, limit_ms))
+    def rush(self, instance, *others, **options):
+        """Start a task, and order the others to give way to it."""
+        task = self.start(instance, **options)
+        order = Order((AttemptId(task, 1),), tuple(AttemptId(each, 1) for each in others))
+        self._last.order.CopyFrom(wire.encode_order(order))
+        return task
+
+    def change(self, task, time_ms, limit_ms=FOR_EVER_MS, **fields):
+        budget = wire.encode_budget(Budget(0.5, time_ms, limit_ms, **fields))
         self.send(quality_changes=[pb.QualityChange(id=attempt_id(task), budget=budget)])
 
     def cancel(self, task):
@@ -127,11 +160,7 @@ class MockScheduler:
         return (await eventually(lambda: [i for i in self.incumbents if i.id.task_id == task]))[-1]
 
     async def printed(self, task, text):
-        def log():
-            notes = [each for request in self.requests for each in request.notes]
-            return b"".join(each.log for each in notes if each.id.task_id == task)
-
-        await eventually(lambda: text in log())
+        await eventually(lambda: text in b"".join(each.log for each in self.notes(task)))
 
     async def result(self, task):
         return (await eventually(lambda: [r for r in self.results if r.id.task_id == task]))[-1]
@@ -145,10 +174,11 @@ async def supervised(command=HOSTED, lease_ms=FOR_EVER_MS, **settings):
     """A mock scheduler with a real supervisor attached, whose problem is named "bad"."""
     async with MockScheduler(lease_ms) as scheduler:
         defaults = {"problems": {"bad": command}, "slots": 1, "speed": 1.0, "stop_grace": PATIENCE}
-        stop, hurry = asyncio.Event(), asyncio.Event()
+        stop, hurry, reload = asyncio.Event(), asyncio.Event(), asyncio.Event()
+        scheduler.reload_supervisor = reload.set
         scheduler.stop_supervisor, scheduler.hurry_supervisor = stop.set, hurry.set
         running = scheduler.supervisor = asyncio.create_task(
-            run(Settings(address=scheduler.address, **defaults | settings), stop, hurry)
+            run(Settings(address=scheduler.address, **defaults | settings), stop, hurry, reload)
         )
         try:
             await eventually(lambda: scheduler.hellos or running.done())

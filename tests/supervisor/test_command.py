@@ -30,8 +30,8 @@ async def running(scheduler):
         stderr=asyncio.subprocess.PIPE,
     )
     try:
-        await eventually(lambda: scheduler.hellos or process.returncode is not None)
-        assert scheduler.hellos[0].problems == ["bad", "replay"]
+        await eventually(lambda: scheduler.offered()[1:] or process.returncode is not None)
+        assert scheduler.offered() == ["bad", "replay"]
         yield process
     finally:
         if process.returncode is None:

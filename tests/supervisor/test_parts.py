@@ -9,7 +9,7 @@ import pytest
 
 from anysched.internal.limits import MIB
 from anysched_common.model.budget import AttemptId, Incumbent, Outcome
-from anysched_common.model.curve import Curve
+from anysched_common.model.curve import KEPT_POINTS, Curve
 from anysched_supervisor.core.events import Report, Result
 from anysched_supervisor.core.replies import Decoder, Described, Done, Found, ProtocolError, Ready
 from anysched_supervisor.core.trace import Trace
@@ -98,6 +98,14 @@ def test_a_trace_is_bounded_and_keeps_both_ends():
         trace.add(1 + step, -step, "min")
         assert len(trace.times_ms) <= 4000
     assert (trace.objectives[0], trace.objectives[-1]) == (0, -19_999)
+
+
+def test_bounds_are_bounded_and_the_early_ones_kept():
+    trace = Trace()
+    for step in range(20_000):
+        trace.add_bound(100 * step, step)
+    assert len(trace.bounds) <= KEPT_POINTS
+    assert (trace.bounds[:5], trace.bounds[-1]) == ([0, 1, 2, 3, 4], 19_999)
 
 
 STREAM = (

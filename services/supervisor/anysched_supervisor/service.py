@@ -60,33 +60,43 @@ async def run(
         health = None
         if settings.listen is not None:
             health = (await stack.enter_async_context(serve(settings.listen, []))).health
-            health.set(HEALTH_NAME, False)
+
+        def set_serving(serving: bool) -> None:
+            if health is not None:
+                health.set(HEALTH_NAME, serving)
+
+        set_serving(False)
         worker = Worker(settings, machine)
         stack.callback(GUARD.close_if_idle)
         stack.push_async_callback(worker.close)
 
-        await _first(worker.load(), stop.wait())
-        if stop.is_set():
-            return
-        fields = {"slots": slots, "speed": speed, "problems": list(hello.problems)}
-        log.info("slots are warm", extra=fields | {"memory_per_slot_mib": memory_cap // MIB})
         metrics.SPEED.set(speed)
         metrics.SLOTS.inc(slots)
         stack.callback(metrics.SLOTS.dec, slots)
-        if health is not None:
-            health.set(HEALTH_NAME, True)
+        link, failures = Link(dialer, hello, worker), []
 
-        link = Link(dialer, hello, worker)
+        async def keep_loaded() -> None:
+            await worker.load()
+            fields = {"slots": slots, "speed": speed, "problems": list(hello.problems)}
+            log.info("slots are warm", extra=fields | {"memory_per_slot_mib": memory_cap // MIB})
+            set_serving(True)
+            await _reload_on(reload or asyncio.Event(), worker)
 
         async def live(linking: asyncio.Task[None]) -> None:
-            await stop.wait()
-            if health is not None:
-                health.set(HEALTH_NAME, False)
-            await _drain(worker, link, settings, hurry or asyncio.Event())
+            try:
+                await _first(stop.wait(), keep_loaded())
+            except AnyschedError as error:
+                # The problems that were ready sooner may have attempts to hand back.
+                failures.append(error)
+            set_serving(False)
+            seconds = 0 if failures else settings.drain_time
+            await _drain(worker, link, seconds, settings.stop_grace, hurry or asyncio.Event())
             await link.leave(linking)
 
         linking = asyncio.create_task(link.run())
-        await _first(linking, live(linking), _reload_on(reload or asyncio.Event(), worker))
+        await _first(linking, live(linking))
+        if failures:
+            raise failures[0]
 
 
 async def _reload_on(reload: asyncio.Event, worker: Worker) -> None:
@@ -99,16 +109,18 @@ async def _reload_on(reload: asyncio.Event, worker: Worker) -> None:
             log.error("keeping the solvers that were running", extra={"error": str(error)})
 
 
-async def _drain(worker: Worker, link: Link, settings: Settings, hurry: asyncio.Event) -> None:
+async def _drain(
+    worker: Worker, link: Link, seconds: float, grace: float, hurry: asyncio.Event
+) -> None:
     core = worker.core
     log.info("draining", extra={"busy_slots": core.busy_slots})
     worker.handle(Drain())
     worker.news.set()
     if link.connected:
         await asyncio.sleep(_CROSSING_SECONDS)
-    await _first(worker.until(lambda: core.idle), hurry.wait(), asyncio.sleep(settings.drain_time))
+    await _first(worker.until(lambda: core.idle), hurry.wait(), asyncio.sleep(seconds))
     worker.handle(HandBack())
-    await _first(worker.until(lambda: core.idle), asyncio.sleep(settings.stop_grace + 1))
+    await _first(worker.until(lambda: core.idle), asyncio.sleep(grace + 1))
     await _first(worker.until(lambda: core.holds_nothing), asyncio.sleep(_ACKNOWLEDGE_SECONDS))
     for held in core.held(0.0):
         log.warning("result was not acknowledged", extra={"task_id": held.id.task_id})

@@ -3,10 +3,11 @@
 import asyncio
 import logging
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from anysched_common.model.budget import AttemptId, Outcome
+from anysched_common.model.slots import Solver
 from anysched_supervisor import metrics
 from anysched_supervisor.clock import call_at_ms, now_ms
 from anysched_supervisor.core import events
@@ -29,11 +30,13 @@ class Worker:
         self.core = Core(
             slots=machine.slots,
             speed=machine.speed,
-            solvers={},
+            solvers=dict.fromkeys(settings.problems, Solver()),
             grace_ms=settings.stop_grace * 1e3,
             pause_limit=settings.paused_per_slot * machine.slots,
         )
         self.outbox, self.speed = Outbox(), machine.speed
+        self.offered: dict[str, Solver] = {}
+        """The problems that are ready. A released scheduler sends the others too, which wait."""
         self.news = asyncio.Event()
         """Set when the link may have something to send."""
         self._changed = asyncio.Event()
@@ -45,8 +48,11 @@ class Worker:
         self._busy_slots = 0
 
     async def load(self) -> None:
-        self.outbox.solvers = await self._pools.load()
-        self.handle(events.Loaded(self.outbox.solvers))
+        await self._pools.load(self._offer)
+
+    def _offer(self, problem: str, solver: Solver) -> None:
+        self.outbox.solvers = self.offered = self.offered | {problem: solver}
+        self.handle(events.Loaded({**self.core.solvers, problem: solver}))
         self.news.set()
 
     async def close(self) -> None:
@@ -89,10 +95,11 @@ class Worker:
         self.outbox.add_description(task_id, described, not self._owed_descriptions, now_ms())
         self.news.set()
 
-    def _displace(self) -> bool:
-        able = bool(self.core.paused)
-        self.handle(events.MemoryShort())
-        return able
+    def _displace(self) -> Iterator[SolverProcess]:
+        for attempt in (*self.core.leaving, *reversed(self.core.paused)):
+            self.handle(events.Displace(attempt))
+            if process := self._runs[attempt].process:
+                yield process
 
     def _carry_out(self, instruction: events.Instruction) -> None:
         attempt, loop = instruction.attempt, asyncio.get_running_loop()

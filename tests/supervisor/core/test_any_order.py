@@ -57,10 +57,10 @@ class Model:
             event = start(new, *times, resume, problem=problem, due_ms=due_ms)
             return events.Together([event, self.random_order([new, *live])])
         if not live or rng.random() < 0.1:
-            return rng.choice([events.MemoryShort(), *[self.random_order(live)] * 5])
+            return self.random_order(live)
         state = self.states[attempt := rng.choice(live)]
         if rng.random() < 0.02:
-            return events.Cancel(attempt)
+            return rng.choice([events.Cancel, events.Displace])(attempt)
         if state == "launching":
             self.states[attempt] = "running"
             return events.Launched(attempt)

@@ -6,12 +6,12 @@ from anysched_common.model.budget import DiminishingRule, Outcome
 from anysched_common.model.slots import Held
 from anysched_supervisor.core.events import (
     Cancel,
+    Displace,
     Drain,
     HandBack,
     Kill,
     Launch,
     Launched,
-    MemoryShort,
     Moved,
     Pause,
     Resume,
@@ -85,7 +85,7 @@ def test_a_pause_brings_neither_the_limit_nor_diminished_returns_nearer(options,
         (Woken(A), Outcome.DUE),
         (change(0), Outcome.BUDGET),
         (Cancel(A), Outcome.CANCELLED),
-        (MemoryShort(), Outcome.DISPLACED),
+        (Displace(A), Outcome.DISPLACED),
     ],
 )
 def test_a_paused_attempt_hands_over_its_best_without_taking_a_slot(event, outcome):

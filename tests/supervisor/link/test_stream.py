@@ -24,12 +24,9 @@ from tests.supervisor.mock_scheduler import (
     MockScheduler,
     eventually,
     is_gone,
+    outcome,
     supervised,
 )
-
-
-def outcome(result):
-    return wire.decode_outcome(result.outcome)
 
 
 async def test_hello_and_a_tasks_options():
@@ -165,9 +162,23 @@ async def test_payloads_beyond_grpcs_default_limit_pass_both_ways(tmp_path):
 )
 async def test_a_problem_that_cannot_start_is_one_clear_error(command, cause):
     with pytest.raises(AnyschedError, match="the problem bad cannot start") as raised:
-        async with supervised(problems={"fine": RAW, "bad": command}):
-            pass
+        async with supervised(problems={"fine": RAW, "bad": command}) as scheduler:
+            await scheduler.supervisor
     assert cause in str(raised.value)
+
+
+async def test_each_problem_is_offered_once_it_is_ready(tmp_path):
+    gate = tmp_path / "gate"
+    slow = ["sh", "-c", 'until test -e "$0"; do sleep 0.05; done; exec "$@"', str(gate), *RAW]
+    async with supervised(problems={"bad": HOSTED, "slow": slow}) as scheduler:
+        assert (await scheduler.solve("tells_all")).HasField("best")
+        assert scheduler.offered() == ["bad"]
+        # A released scheduler reads only these, and may send a task before its solver is ready.
+        assert scheduler.hellos[0].problems == ["bad", "slow"]
+        early = scheduler.start("finishes", problem="slow")
+        gate.touch()
+        await eventually(lambda: scheduler.offered() == ["bad", "slow"])
+        assert outcome(await scheduler.result(early)) is Outcome.FINISHED
 
 
 async def test_a_process_that_cannot_be_replaced_fails_attempts_until_it_can(tmp_path):

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from anysched_supervisor.core.replies import Done, Exited
-from tests.supervisor.mock_scheduler import eventually, is_gone
+from tests.supervisor.mock_scheduler import eventually, frozen, is_gone
 from tests.supervisor.process import lively
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows a whole family")
@@ -33,10 +33,6 @@ async def main():
 
 asyncio.run(main())
 """
-
-
-def frozen(pids):
-    return [psutil.Process(pid).status() == psutil.STATUS_STOPPED for pid in pids]
 
 
 async def test_a_whole_family_is_frozen_and_thawed_and_a_stop_thaws_it():

@@ -7,19 +7,10 @@ from prometheus_client import REGISTRY
 
 from anysched.v1 import supervisor_pb2 as pb
 from anysched_common.model.budget import Outcome
-from anysched_common.wire.attempts import decode_outcome, to_ms
-from tests.supervisor.mock_scheduler import RAW, eventually, is_gone, supervised
+from anysched_common.wire.attempts import to_ms
+from tests.supervisor.mock_scheduler import RAW, eventually, family, is_gone, outcome, supervised
 
 MIB = 2**20
-
-
-def outcome(result):
-    return decode_outcome(result.outcome)
-
-
-def family(incumbent):
-    solution = json.loads(incumbent.solution)
-    return [solution["pid"], *solution["children"]]
 
 
 def kills(cause):

@@ -31,10 +31,6 @@ class Loaded(Event):
     solvers: Mapping[str, Solver]
 
 
-class MemoryShort(Event):
-    """Give up one paused attempt."""
-
-
 class Drain(Event):
     """Take no more attempts."""
 
@@ -61,6 +57,10 @@ class BudgetChanged(AboutAttempt):
 
 class Cancel(AboutAttempt):
     """Its work is unwanted."""
+
+
+class Displace(AboutAttempt):
+    """Its process's memory is needed."""
 
 
 class Acknowledged(AboutAttempt):

@@ -45,6 +45,11 @@ class Core:
         return self._order.sort(kept)
 
     @property
+    def leaving(self) -> list[AttemptId]:
+        """Those that were paused, and have been woken to stop."""
+        return [each.id for each in self._waiting.values() if each.reason]
+
+    @property
     def idle(self) -> bool:
         return not self._running and not self._waiting
 
@@ -78,8 +83,6 @@ class Core:
                 self._unacknowledged.pop(event.attempt, None)
             case events.Loaded():
                 self.solvers = event.solvers
-            case events.MemoryShort():
-                self._stop(self.paused[-1:], Outcome.DISPLACED, now)
             case events.Drain():
                 self.draining = True
                 unbegun = [each.id for each in self._waiting.values() if not each.begun]
@@ -151,6 +154,8 @@ def _tell(attempt: Attempt, event: events.AboutAttempt, now: float) -> list[Inst
             return [attempt.end(event, now)]
         case events.Cancel():
             return attempt.stop(Outcome.CANCELLED, now, due=now)
+        case events.Displace():
+            return attempt.stop(Outcome.DISPLACED, now, due=now)
         case events.SolverNoted():
             attempt.note(event.noted, now)
         case events.BudgetChanged():

@@ -1,9 +1,10 @@
 """A run's improvements as they come, in bounded memory."""
 
 from anysched.solver.problem import Sense
-from anysched_common.model.curve import KEPT_POINTS, Curve, improves
+from anysched_common.model.curve import Curve, improves
 
 _MOST_POINTS = 4000
+_STEP = 1.15
 
 
 class Trace:
@@ -29,8 +30,9 @@ class Trace:
             self.times_ms, self.objectives = list(kept.times_ms), list(kept.objectives)
 
     def add_bound(self, time_ms: float, bound: float) -> None:
-        if len(self.bounds) == KEPT_POINTS:
-            del self.bound_times_ms[1::2], self.bounds[1::2]
+        """Keeps about one for each step on a logarithmic time scale, and the latest."""
+        if len(self.bounds) > 1 and self.bound_times_ms[-1] < self.bound_times_ms[-2] * _STEP + 1:
+            del self.bound_times_ms[-1], self.bounds[-1]
         self.bound_times_ms.append(time_ms)
         self.bounds.append(bound)
 

@@ -89,6 +89,10 @@ class Outbox:
         if self._results.pop(attempt, None):
             self._news.pop(attempt, None)
 
+    def forget_state(self) -> None:
+        """A hello has said it all. Sent after that, a move would turn its attempt's clock back."""
+        self._moves, self.solvers = {}, {}
+
     def restart(self) -> None:
         """A new stream, perhaps to a new scheduler, knows nothing of what the old one carried."""
         self._unsent_results, self.report_interval_ms = deque(self._results), 0.0

@@ -42,6 +42,7 @@ class Link:
         self.connected = False
 
     async def run(self) -> None:
+        await self._worker.until(lambda: bool(self._worker.offered))
         failures = 0
         while not self._leaving:
             stub, began = self._dialer.stub, now_ms()
@@ -79,7 +80,8 @@ class Link:
         core = self._worker.core
         request = AttachRequest(hello=self._hello, draining=core.draining)
         request.hello.attempts.extend(map(encode_held, core.held(now_ms())))
-        request.hello.solvers.extend(encode_solvers(core.solvers))
+        request.hello.solvers.extend(encode_solvers(self._worker.offered))
+        self._worker.outbox.forget_state()
         return request
 
     async def _converse(self, call: Any, response: object) -> None:

@@ -3,12 +3,12 @@
 import asyncio
 import bisect
 import logging
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable
 from typing import Any, Protocol
 
 from anysched.errors import AnyschedError
+from anysched_common.model.slots import Solver
 from anysched_supervisor import metrics
-from anysched_supervisor.core.replies import Ready
 from anysched_supervisor.process.solver import SolverProcess
 
 log = logging.getLogger(__name__)
@@ -31,32 +31,47 @@ class Borrower(Protocol):
 
 
 class Pool:
-    """It keeps `size` processes, and grows to have `spares` idle beside those that are wanted."""
+    """It keeps `size` processes, and grows to have `spares` idle beside those that are wanted.
+
+    One that no borrower waits for starts only if `take_room` grants its bytes.
+    """
 
     def __init__(
-        self, problem: str, start: Callable[[], SolverProcess], size: int, spares: int | None = None
+        self,
+        problem: str,
+        start: Callable[[], SolverProcess],
+        take_room: Callable[[int], bool],
+        size: int,
+        spares: int | None = None,
     ) -> None:
-        self.problem, self.traits = problem, Ready()
+        self.problem, self.solver = problem, Solver()
         self.processes: set[SolverProcess] = set()
-        self.idle: list[SolverProcess] = []
-        self._start, self._size, self._spares = start, size, spares
-        self._frugal = self._warm = False
+        self._start, self._take_room, self._size, self._spares = start, take_room, size, spares
+        self._warm = False
         self._successor: Pool | None = None
         self._waiting: list[Borrower] = []
-        self._starting = self._failures = 0
+        self._starting = self._failures = self._fresh_bytes = 0
         self._starts = asyncio.Semaphore(_STARTS_AT_ONCE)
+        self._idle: list[SolverProcess] = []
         self._lent: set[SolverProcess] = set()
         self._tasks: set[asyncio.Task[None]] = set()
         self._trimming: asyncio.TimerHandle | None = None
 
-    async def warm(self) -> None:
-        # The first process fills the compiler's cache for the others.
-        await self._spawn()
-        async with asyncio.TaskGroup() as group:
-            for _ in range(self._size - 1):
-                group.create_task(self._spawn())
+    @property
+    def starting_bytes(self) -> int:
+        return self._starting * self._fresh_bytes
+
+    async def warm(self, turns: asyncio.Semaphore) -> None:
+        # The first process fills the compiler's cache for the others, and shows their size.
+        async with turns:
+            self._starting = 1
+            said = (await self._spawn()).traits
+        pausable = said.pausable and not said.one_shot
+        self.solver = Solver(pausable, said.resumes, said.one_shot, said.version)
+        self._starting = sum(self._take_room(self._fresh_bytes) for _ in range(self._size - 1))
+        await together(self._spawn() for _ in range(self._starting))
         self._warm = True
-        self._top_up()
+        self.top_up()
 
     def borrow(self, borrower: Borrower) -> None:
         bisect.insort(self._waiting, borrower, key=lambda each: each.rank)
@@ -75,27 +90,38 @@ class Pool:
             # Killing only the children could leave their parent waiting for them.
             process.kill("children", "left child processes behind")
         if process.alive:
-            self.idle.append(process)
+            self._idle.append(process)
+        if process.was_used:
+            self._failures = 0
         self._lend()
         if self._successor is not None:
-            self.retire_idle()
+            self._trim()
         elif self._trimming is None and len(self.processes) > self._size + (self._spares or 0):
             self._trimming = asyncio.get_running_loop().call_later(_SURPLUS_SECONDS, self._trim)
 
-    def be_frugal(self, frugal: bool) -> None:
-        """While memory is short, a process is started only for a borrower that waits."""
-        self._frugal = frugal
-        self._top_up()
-
-    def retire_idle(self, count: int | None = None) -> None:
-        for process in self.idle[:count]:
-            self.idle.remove(process)
+    def retire(self, process: SolverProcess) -> bool:
+        """Only if it is idle here."""
+        if idle := process in self._idle:
+            self._idle.remove(process)
             process.kill(_RETIRED, "was no longer needed")
+        return idle
+
+    def top_up(self) -> None:
+        while self._warm:
+            count = len(self._idle) + len(self._lent) + self._starting
+            if count >= self._wanted():
+                return
+            if count >= len(self._lent) + len(self._waiting) and not self._take_room(
+                self._fresh_bytes
+            ):
+                return
+            self._starting += 1
+            self._keep(self._replace())
 
     def hand_over(self, successor: "Pool") -> None:
         """Serve nobody else. The processes that are lent out end when they come back."""
         self._successor, self._warm, waiting, self._waiting = successor, False, self._waiting, []
-        self.retire_idle()
+        self._trim()
         for borrower in waiting:
             successor.borrow(borrower)
 
@@ -109,29 +135,24 @@ class Pool:
         await asyncio.gather(*(process.close() for process in self.processes))
 
     def _lend(self) -> None:
-        while self._waiting and self.idle:
+        while self._waiting and self._idle:
             # The last one used has the warmest caches.
-            if (process := self.idle.pop()).alive:
+            if (process := self._idle.pop()).alive:
                 self._lent.add(process)
                 self._waiting.pop(0).granted(process, self)
-        self._top_up()
+        self.top_up()
 
     def _wanted(self) -> int:
-        needed = len(self._lent) + len(self._waiting)
         if self._spares is None:
-            return min(needed, self._size) if self._frugal else self._size
-        spares = self._spares if self.traits.pausable else 0
-        return needed if self._frugal else max(self._size, needed + spares)
-
-    def _top_up(self) -> None:
-        lacking = self._wanted() - len(self.idle) - len(self._lent) - self._starting
-        for _ in range(lacking if self._warm else 0):
-            self._starting += 1
-            self._keep(self._replace())
+            return self._size
+        spares = self._spares if self.solver.pausable else 0
+        return max(self._size, len(self._lent) + len(self._waiting) + spares)
 
     def _trim(self) -> None:
         self._trimming = None
-        self.retire_idle(max(len(self.processes) - self._wanted() - (self._spares or 0), 0))
+        kept = 0 if self._successor else self._wanted() + (self._spares or 0) - len(self._lent)
+        for process in self._idle[::-1][kept:]:
+            self.retire(process)
 
     def _keep(self, work: Coroutine[Any, Any, None]) -> None:
         self._tasks.add(task := asyncio.create_task(work))
@@ -146,10 +167,9 @@ class Pool:
             log.error("cannot replace a solver process", extra={"error": str(error)})
             while self._waiting:
                 self._waiting.pop(0).refused(str(error))
-        self._starting -= 1
-        self._top_up()
+        self.top_up()
 
-    async def _spawn(self) -> None:
+    async def _spawn(self) -> SolverProcess:
         async with self._starts:
             try:
                 self.processes.add(process := self._start())
@@ -157,16 +177,18 @@ class Pool:
                 await process.ready()
             except AnyschedError as error:
                 raise AnyschedError(f"the problem {self.problem} cannot start: {error}") from None
-        if not self._warm:
-            self.traits = process.traits
+            finally:
+                self._starting -= 1
+        self._fresh_bytes = process.memory_bytes()
         self.give_back(process)
+        return process
 
     async def _mourn(self, process: SolverProcess) -> None:
         await process.exited()
         self.processes.discard(process)
         self._lent.discard(process)
-        if process in self.idle:
-            self.idle.remove(process)
+        if process in self._idle:
+            self._idle.remove(process)
         if process.kill_cause != _RETIRED:
             # A death that a task caused is no reason to keep the next task waiting.
             self._failures = 0 if process.was_used else self._failures + 1
@@ -177,4 +199,14 @@ class Pool:
             elif output := process.output():
                 fields["output"] = output
             log.warning("solver process ended", extra=fields)
-        self._top_up()
+        self.top_up()
+
+
+async def together(work: Iterable[Coroutine[Any, Any, object]]) -> None:
+    """The first error cancels the rest, and is raised by itself."""
+    try:
+        async with asyncio.TaskGroup() as group:
+            for each in work:
+                group.create_task(each)
+    except ExceptionGroup as errors:
+        raise errors.exceptions[0] from None

@@ -2,98 +2,116 @@
 
 import asyncio
 import functools
-from collections.abc import Callable, Iterable
+import itertools
+from collections.abc import Callable, Iterator
 
 from anysched.internal.limits import MIB
 from anysched_common.model.slots import Solver
 from anysched_supervisor import metrics
-from anysched_supervisor.process.pool import Pool
+from anysched_supervisor.process.pool import Pool, together
 from anysched_supervisor.process.solver import Role, SolverProcess
 from anysched_supervisor.settings import Machine, Settings
 
 _MOST_SPARES = 4
 _ROOMY, _SHORT = 0.7, 0.85
-"""Shares of the limit: above the first no spare starts, and above the second memory is freed."""
+"""Shares of the limit: spares start only within the first, and above the second memory is freed."""
 _FILL_RATE = 1024 * MIB
 """Bytes a second that a slot can fill, which says how soon to look again."""
+_UNTRIED_BYTES = 256 * MIB
+"""A guess at what a solver needs to start, before one has."""
 
 
 class Pools:
-    def __init__(self, settings: Settings, machine: Machine, displace: Callable[[], bool]) -> None:
-        """`displace` gives up a paused attempt, or says that there is none."""
+    def __init__(
+        self, settings: Settings, machine: Machine, displace: Callable[[], Iterator[SolverProcess]]
+    ) -> None:
+        """`displace` ends the attempts that have no slot one by one, and gives their processes."""
         self._settings, self._machine, self._displace = settings, machine, displace
         self.solving: dict[str, Pool] = {}
         self.describing: dict[str, Pool] = {}
         self._all: list[Pool] = []
+        self._room = 0.0
         self._timer: asyncio.TimerHandle | None = None
 
-    async def load(self) -> dict[str, Solver]:
-        """Start every solver anew. If one cannot start, those that were there stay."""
+    async def load(self, offer: Callable[[str, Solver], None]) -> None:
+        """Offer each problem once it is ready. A later load replaces all of them, or none."""
         slots, names = self._machine.slots, self._settings.problems
         spares = min(slots, _MOST_SPARES) if self._settings.paused_per_slot else 0
         solving = {name: self._pool(name, "solve", slots, spares) for name in names}
         describing = {name: self._pool(name, "describe", 1, None) for name in names}
-        new = [*solving.values(), *describing.values()]
-        self._all = [*(pool for pool in self._all if pool.processes or self._serves(pool)), *new]
+        old, new = _pools(self.solving, self.describing), _pools(solving, describing)
+        self._all = [*(pool for pool in self._all if pool.processes or pool in old), *new]
+        self._check_memory()
+        turns = asyncio.Semaphore(max(int(self._room / _UNTRIED_BYTES), 1))
+
+        async def warm(name: str) -> None:
+            await together([solving[name].warm(turns), describing[name].warm(turns)])
+            if not old:
+                offer(name, solving[name].solver)
+
+        if not old:
+            self.solving, self.describing = solving, describing
+            await together(map(warm, names))
+            return
         try:
-            await _warm(new)
+            await together(map(warm, names))
         except BaseException:
             await asyncio.gather(*(pool.close() for pool in new))
             raise
-        for old, fresh in ((self.solving, solving), (self.describing, describing)):
-            for name, pool in old.items():
-                pool.hand_over(fresh[name])
-            old.update(fresh)
-        self.check_memory()
-        return {
-            name: Solver(t.pausable and not t.one_shot, t.resumes, t.one_shot, t.version)
-            for name, pool in solving.items()
-            for t in [pool.traits]
-        }
+        self.solving, self.describing = solving, describing
+        for name in names:
+            offer(name, solving[name].solver)
+        for pool, successor in zip(old, new, strict=True):
+            pool.hand_over(successor)
 
     async def close(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
         await asyncio.gather(*(pool.close() for pool in self._all))
 
-    def check_memory(self) -> None:
-        """Free the cheapest first: idle processes, then paused ones, then the largest that runs."""
+    def _check_memory(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
         sizes = {each: each.memory_bytes() for p in self._all for each in p.processes if each.alive}
         used, limit = sum(sizes.values()), self._machine.memory_limit
-        metrics.MEMORY.set(used)
-        for pool in self._all:
-            pool.be_frugal(used > _ROOMY * limit)
-        while used > _SHORT * limit and (fullest := max(self._all, key=lambda p: len(p.idle))).idle:
-            used -= sizes.get(fullest.idle[0], 0)
-            fullest.retire_idle(1)
-        if used > _SHORT * limit and not self._displace() and used > limit:
-            fault = f"was the largest when solvers used over {limit // MIB:,} MiB of memory in all"
-            max(sizes, key=sizes.__getitem__).kill("memory", fault)
         room_seconds = (_SHORT * limit - used) / (_FILL_RATE * self._machine.slots)
         seconds = max(min(room_seconds, 2.0), 0.05, 0.002 * len(sizes))
-        self._timer = asyncio.get_running_loop().call_later(seconds, self.check_memory)
+        self._timer = asyncio.get_running_loop().call_later(seconds, self._check_memory)
+        metrics.MEMORY.set(used)
+        self._room = _ROOMY * limit - used - sum(pool.starting_bytes for pool in self._all)
+        if used > _SHORT * limit:
+            self._free(sizes, limit)
+        for pool in self._all:
+            pool.top_up()
 
-    def _serves(self, pool: Pool) -> bool:
-        return pool in (self.solving.get(pool.problem), self.describing.get(pool.problem))
+    def _free(self, sizes: dict[SolverProcess, int], limit: int) -> None:
+        """The cheapest go first: idle processes, then paused ones, then the largest that run."""
+        largest_first = sorted(sizes, key=sizes.__getitem__, reverse=True)
+        idle = (each for each in largest_first if any(pool.retire(each) for pool in self._all))
+        expected = sum(sizes.values())
+        leaving = []
+        for process in itertools.chain(idle, self._displace()):
+            leaving.append(process)
+            if (expected := expected - sizes.get(process, 0)) <= _SHORT * limit:
+                break
+        # A displaced solver may hand over its best solution, unless there is no time for that.
+        for process in (*leaving, *largest_first):
+            if sum(size for each, size in sizes.items() if each.alive) <= limit:
+                break
+            process.kill("memory", f"had to go when all solvers used over {limit // MIB:,} MiB")
+
+    def _take_room(self, size: int) -> bool:
+        if fits := size <= self._room:
+            self._room -= size
+        return fits
 
     def _pool(self, name: str, role: Role, size: int, spares: int | None) -> Pool:
         metrics.declare(name)
         threads = self._settings.threads_per_slot if role == "solve" else 1
         command, cap = self._settings.problems[name], self._machine.memory_per_slot
-        return Pool(
-            name, functools.partial(SolverProcess, command, role, cap, threads), size, spares
-        )
+        start = functools.partial(SolverProcess, command, role, cap, threads)
+        return Pool(name, start, self._take_room, size, spares)
 
 
-async def _warm(pools: Iterable[Pool]) -> None:
-    try:
-        async with asyncio.TaskGroup() as group:
-            for pool in pools:
-                group.create_task(pool.warm())
-    except ExceptionGroup as errors:
-        first: BaseException = errors
-        while isinstance(first, ExceptionGroup):
-            first = first.exceptions[0]
-        raise first from None
+def _pools(solving: dict[str, Pool], describing: dict[str, Pool]) -> list[Pool]:
+    return [*solving.values(), *describing.values()]
