@@ -19,5 +19,7 @@ class SchedulerConfig:
     """Accepted before any supervisor has offered them."""
     remember_problems: bool = True
     retention_seconds: float
+    instance_retention_seconds: float
+    max_stored_per_tenant: int
     max_pending: int
     max_pending_per_tenant: int

@@ -7,6 +7,7 @@ import logging
 import sys
 
 import sqlalchemy as sa
+from sqlalchemy.exc import SQLAlchemyError
 
 from anysched.internal.channels import split_addresses
 from anysched.internal.refusals import Refusal
@@ -21,10 +22,12 @@ from anysched_scheduler.core.placement.edd_mct import warm_up
 from anysched_scheduler.leadership import election
 from anysched_scheduler.leadership.leader import Leader
 from anysched_scheduler.reporting import set_gauges
+from anysched_scheduler.store import queries
 from anysched_scheduler.store.lease import Deposed
 from anysched_scheduler.store.schema import MIGRATIONS
 from anysched_scheduler.store.storage import Storage
 from anysched_scheduler.store.tasks import TaskStore
+from anysched_scheduler.store.threads import store_failed
 
 log = logging.getLogger(__name__)
 
@@ -104,11 +107,18 @@ class _Office:
             await asyncio.sleep(_RETRY_SECONDS)
 
     async def _lead(self, storage: Storage) -> None:
-        pending, problems, highest_id = await storage.call(storage.store.restore)
-        leader = Leader(self._config, storage, highest_id)
-        await leader.restore(pending, problems)
-        log.info("leading", extra={"pending": len(pending)})
-        del pending
+        await storage.write(storage.store.fill_in)
+        try:
+            # However long these take, no leader could do without them.
+            orphans = await asyncio.to_thread(queries.orphans, self._engine, None)
+            restored = await asyncio.to_thread(queries.restore, self._engine)
+        except SQLAlchemyError as error:
+            raise store_failed(error) from None
+        storage.bulk.persevere(lambda: storage.bulk.remove_orphans(orphans))
+        leader = Leader(self._config, storage, restored.highest_id)
+        await leader.restore(restored)
+        log.info("leading", extra={"pending": len(restored.pending)})
+        del restored
         self._set_leader(leader)
         await leader.run()
 

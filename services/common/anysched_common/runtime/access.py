@@ -56,6 +56,14 @@ class Tokens:
         return caller
 
 
+def parse_size(text: str) -> int | None:
+    """The bytes in a size such as 500MB or 20GiB."""
+    if (size := _SIZE.fullmatch(text)) is None:
+        return None
+    power = " kmgt".index((size[2] or " ").lower())
+    return int(Decimal(size[1]) * (1024 if size[3] else 1000) ** power)
+
+
 def _digest(token: str) -> bytes:
     """Looking up a digest takes a time that says nothing about the token."""
     return hashlib.sha256(token.encode()).digest()
@@ -99,9 +107,8 @@ def _setting(text: str) -> tuple[str, float]:
             raise AnyschedError("a share is a number from 0.001 to 1000000, such as 2 or 0.5")
         return "share", float(value)
     if name.lower() == "max_stored":
-        size = _SIZE.fullmatch(value)
+        size = parse_size(value)
         if size is None:
             raise AnyschedError("max_stored is a size, such as 500MB or 20GiB")
-        power = " kmgt".index((size[2] or " ").lower())
-        return "max_stored_bytes", int(Decimal(size[1]) * (1024 if size[3] else 1000) ** power)
+        return "max_stored_bytes", size
     raise AnyschedError("the settings are share=NUMBER and max_stored=SIZE")

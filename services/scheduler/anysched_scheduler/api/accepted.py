@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from anysched.internal.limits import MAX_WARNINGS
 from anysched.v1.curve_pb2 import ObjectiveCurve
 from anysched.v1.task_pb2 import Task
-from anysched_common.model.budget import AttemptId
 from anysched_common.model.curve import KEPT_POINTS
 from anysched_common.model.log import Log
 from anysched_scheduler.core.events import TaskSpec
+from anysched_scheduler.store.rows import StoredLog
 
 
 @dataclass(slots=True, eq=False)
@@ -22,8 +22,7 @@ class Accepted:
     """Its curve is typical of its instance: the solver described it, and began from nothing."""
     curve: ObjectiveCurve | None = None
     """Of the latest attempt: its result's, or else what has been reported so far."""
-    log: Log | None = None
-    _logged: tuple[AttemptId, int] | None = None
+    log: StoredLog | None = None
     listeners: list[Callable[[str], None]] | None = None
 
     @property
@@ -44,13 +43,19 @@ class Accepted:
         task.solver_version = version
         self.fixed = task.SerializeToString()
 
-    def add_log(self, attempt: AttemptId, piece: Log) -> None:
+    def add_log(self, attempt: int, piece: Log) -> None:
         """The attempts' logs follow each other. A piece may repeat what has come before."""
-        known = self._logged[1] if self._logged and self._logged[0] == attempt else 0
+        old = self.log or StoredLog(attempt, 0, 0, b"")
+        known = old.attempt_bytes if old.attempt == attempt else 0
         if piece.end > known:
-            data, self.log = piece.since(known), self.log or Log()
-            self.log.append(data, piece.end - known - len(data))
-            self._logged = attempt, piece.end
+            data, whole = piece.since(known), Log(old.data, old.total_bytes)
+            whole.append(data, piece.end - known - len(data))
+            self.log = StoredLog(attempt, piece.end, whole.end, whole.data)
+
+    def begin_attempt(self) -> None:
+        self.curve = None
+        # After a change of leader, its number can be that of an earlier attempt.
+        self.log = self.log and self.log._replace(attempt_bytes=0)
 
     def add_point(self, work_ms: float, value: float, is_bound: bool = False) -> None:
         curve = self.curve = self.curve or ObjectiveCurve(censored=True)

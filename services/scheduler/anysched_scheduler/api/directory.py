@@ -1,22 +1,21 @@
 """Every task that a client can ask for: the pending ones in memory, the rest in the store."""
 
-import bisect
 import os
-import re
-from collections import defaultdict
+from collections import Counter
 from collections.abc import AsyncIterator, Sequence
 from typing import NamedTuple
 
 from anysched.internal.limits import MIB, STREAM_BATCH_BYTES
 from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.scheduler_pb2 import SubmitTaskRequest
-from anysched.v1.task_pb2 import Task
+from anysched.v1.task_pb2 import TASK_STATE_RUNNING, Task
 from anysched_common.runtime.access import Caller
 from anysched_scheduler.api.accepted import Accepted
+from anysched_scheduler.api.validation import TASK_ID
+from anysched_scheduler.store import queries
 from anysched_scheduler.store.rows import Result, StoredTask
 from anysched_scheduler.store.storage import Storage
 
-TASK_ID = re.compile(r"[0-9a-f]{20}")
 _CACHED_INPUT_BYTES = 32 * MIB
 _CACHED_RESULT_BYTES = 16 * MIB
 
@@ -24,6 +23,7 @@ _CACHED_RESULT_BYTES = 16 * MIB
 class _Recent(NamedTuple):
     stored: StoredTask
     solution: bytes | None
+    """Empty if it is stored in pieces."""
     size: int
 
 
@@ -35,8 +35,10 @@ class Directory:
     def __init__(self, storage: Storage, highest_id: str) -> None:
         self._storage = storage
         self.pending: dict[str, Accepted] = {}
-        self._ids: defaultdict[str | None, list[str]] = defaultdict(list)
-        """Their ids in order: by tenant, and all of them under None."""
+        self.pending_counts: Counter[str] = Counter()
+        """By tenant."""
+        self.noted: dict[str, Accepted] = {}
+        """The pending tasks with a log or warnings that are not stored yet, oldest first."""
         self._last_tick = int(highest_id[:13] or "0", 16)
         self._inputs: dict[str, bytes] = {}
         self._input_bytes = 0
@@ -51,8 +53,7 @@ class Directory:
 
     def add(self, accepted: Accepted, request: bytes | None) -> None:
         self.pending[accepted.id] = accepted
-        for owner in (None, accepted.tenant):
-            bisect.insort(self._ids[owner], accepted.id)
+        self.pending_counts[accepted.tenant] += 1
         if request is not None and self._input_bytes + len(request) <= _CACHED_INPUT_BYTES:
             self._inputs[accepted.id] = request
             self._input_bytes += len(request)
@@ -60,27 +61,30 @@ class Directory:
     def settle(self, accepted: Accepted, result: Result) -> None:
         """The result is durable, so clients may see it."""
         del self.pending[accepted.id]
-        for owner in (None, accepted.tenant):
-            del self._ids[owner][bisect.bisect_left(self._ids[owner], accepted.id)]
+        self.pending_counts[accepted.tenant] -= 1
         self._input_bytes -= len(self._inputs.pop(accepted.id, b""))
-        length = None if result.solution is None else len(result.solution)
-        stored = StoredTask(accepted.id, accepted.tenant, result.task, result.curve, length)
-        size = 512 + len(result.task) + len(result.curve or b"") + (length or 0)
+        stored = StoredTask(
+            accepted.id,
+            accepted.tenant,
+            result.state,
+            result.task,
+            result.curve,
+            result.result_bytes,
+        )
+        size = 512 + len(result.task) + len(result.curve or b"") + len(result.solution or b"")
         self._recent[accepted.id] = _Recent(stored, result.solution, size)
         self._recent_bytes += size
         if self._recent_bytes > _CACHED_RESULT_BYTES:
             for task_id in list(self._recent):
-                self._recent_bytes -= self._recent.pop(task_id).size
+                self._forget(task_id)
                 if self._recent_bytes <= _CACHED_RESULT_BYTES // 2:
                     break
         accepted.notify()
 
-    def forget_results(self) -> None:
-        self._recent.clear()
-        self._recent_bytes = 0
-
-    def pending_ids(self, caller: Caller) -> Sequence[str]:
-        return self._ids[None if caller.internal else caller.tenant]
+    async def remove(self, sizes: Sequence[tuple[str, int]], only_inputs: bool = False) -> None:
+        for task_id, _ in () if only_inputs else sizes:
+            self._forget(task_id)
+        await self._storage.bulk.remove(sizes, only_inputs)
 
     def accepted(self, task_id: str, caller: Caller) -> Accepted | None:
         accepted = self.pending.get(task_id)
@@ -93,17 +97,16 @@ class Directory:
         return None if request is None else SubmitTaskRequest.FromString(request)
 
     async def input(self, task_id: str) -> SubmitTaskRequest | None:
-        """None once the task has ended."""
-        if task_id not in self.pending or task_id in self._inputs:
+        """None once it is no longer kept."""
+        if task_id in self._inputs:
             return self.cached_input(task_id)
-        found = await self._storage.call(self._storage.store.read_inputs, [task_id])
+        found = await self._storage.read(queries.requests, [task_id])
         return SubmitTaskRequest.FromString(found[task_id]) if found else None
 
     async def small_inputs(self, ids: Sequence[str]) -> dict[str, SubmitTaskRequest]:
         """In one read, those that are not cached and are small enough to be held together."""
         missing = [task_id for task_id in ids if task_id not in self._inputs]
-        store = self._storage.store
-        found = await self._storage.call(store.read_inputs, missing, True) if missing else {}
+        found = await self._storage.read(queries.requests, missing, True) if missing else {}
         return {task_id: SubmitTaskRequest.FromString(data) for task_id, data in found.items()}
 
     async def final(
@@ -120,7 +123,7 @@ class Directory:
         batch: list[StoredTask] = []
         size = 0
         for stored in await self.look_up(ids, caller):
-            own = len(stored.task) + ((stored.solution_bytes or 0) if with_solutions else 0)
+            own = max(len(stored.task), stored.result_bytes if with_solutions else 0)
             if batch and size + own > STREAM_BATCH_BYTES:
                 yield await self._complete(batch, with_solutions, False)
                 batch, size = [], 0
@@ -135,10 +138,13 @@ class Directory:
         """Tasks that are not pending. Another tenant's task looks like one that does not exist."""
         found = {each: self._recent[each].stored for each in ids if each in self._recent}
         if missing := [each for each in ids if each not in found and TASK_ID.fullmatch(each)]:
-            found |= await self._storage.call(self._storage.store.read, missing, with_curves)
+            found |= await self._storage.read(queries.read, missing, with_curves)
         for task_id in ids:
             stored = found.get(task_id)
-            if stored is None or not may_see(caller, stored.tenant) or not is_final(stored):
+            # One that is neither final nor in memory has not been acknowledged.
+            if not (
+                stored and may_see(caller, stored.tenant) and stored.state > TASK_STATE_RUNNING
+            ):
                 raise not_found(task_id)
         return [found[task_id] for task_id in ids]
 
@@ -147,26 +153,27 @@ class Directory:
     ) -> list[Task]:
         tasks = [parse_stored(stored, with_curves) for stored in batch]
         if with_solutions:
-            wanted = [stored.id for stored in batch if stored.solution_bytes is not None]
+            wanted = [task.id for task in tasks if task.HasField("objective")]
             found = {each: self._recent[each].solution for each in wanted if each in self._recent}
-            if missing := [each for each in wanted if each not in found]:
-                found |= await self._storage.call(self._storage.store.read_solutions, missing)
+            if missing := [each for each in wanted if not found.get(each)]:
+                found |= await self._storage.read(queries.solutions, missing)
             for task in tasks:
                 if (solution := found.get(task.id)) is not None:
                     task.solution = solution
         return tasks
 
+    def _forget(self, task_id: str) -> None:
+        if recent := self._recent.pop(task_id, None):
+            self._recent_bytes -= recent.size
+
 
 def parse_stored(stored: StoredTask, with_curve: bool) -> Task:
     task = Task.FromString(stored.task)
-    if with_curve and stored.curve is not None:
+    if not with_curve:
+        task.ClearField("expected")
+    elif stored.curve is not None:
         task.curve.ParseFromString(stored.curve)
     return task
-
-
-def is_final(stored: StoredTask) -> bool:
-    """A stored task that is neither final nor in memory has not been acknowledged."""
-    return stored.solution_bytes is not None or Task.FromString(stored.task).HasField("end_time")
 
 
 def may_see(caller: Caller, tenant: str) -> bool:

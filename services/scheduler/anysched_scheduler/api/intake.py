@@ -7,12 +7,11 @@ from collections.abc import Callable, Sequence
 
 from anysched.internal.limits import MAX_MESSAGE_BYTES
 from anysched.internal.refusals import Reason, Refusal
-from anysched.v1.scheduler_pb2 import SubmitTaskRequest
+from anysched.v1.scheduler_pb2 import RerunTaskRequest, SubmitTaskRequest
 from anysched.v1.task_pb2 import Task
 from anysched_common.runtime.access import Caller
 from anysched_scheduler.api.messages import new_task
 from anysched_scheduler.api.validation import check_submission
-from anysched_scheduler.core import events
 from anysched_scheduler.leadership.leader import Leader
 from anysched_scheduler.store.rows import NewTask, Submission
 from anysched_scheduler.store.storage import OnSubmitted
@@ -39,7 +38,7 @@ class Intake:
 
     async def submit(self, requests: Sequence[SubmitTaskRequest], caller: Caller) -> list[Task]:
         leader, now_ms = self._leader, self._leader.driver.now_ms()
-        leader.driver.send(events.ShareSet(caller.tenant, caller.share))
+        leader.note_share(caller)
         rows, size = [], 0
         for number, request in enumerate(requests, 1):
             try:
@@ -52,8 +51,11 @@ class Intake:
                 message = "with its warm starts, the batch is larger than 256 MiB"
                 raise Refusal(Reason.LIMIT_EXCEEDED, message)
             await _pause_after(number)
+        submission = Submission(caller.tenant, rows)
+        if not leader.storage.takes_whole(size):
+            await self._write_pieces(submission)
         answer: list[str] | Refusal = await leader.stored(
-            functools.partial(self._store, caller, rows)
+            functools.partial(self._store, caller, submission)
         )
         if isinstance(answer, Refusal):
             raise answer
@@ -62,6 +64,23 @@ class Intake:
             tasks.append(await current(leader, task_id, caller))
             await _pause_after(len(tasks))
         return tasks
+
+    async def rerun(self, wanted: RerunTaskRequest, caller: Caller) -> Task:
+        directory = self._leader.directory
+        if directory.accepted(wanted.id, caller):
+            raise Refusal(Reason.NOT_FINAL, f"task {wanted.id} has not ended; stop it, or wait")
+        earlier = await directory.final(wanted.id, caller, with_solution=True)
+        if (request := await directory.input(wanted.id)) is None:
+            message = f"the instance of task {wanted.id} is no longer kept; submit it again"
+            raise Refusal(Reason.INSTANCE_EXPIRED, message)
+        request.request_id = wanted.request_id
+        request.requested_response_time.CopyFrom(wanted.requested_response_time)
+        if wanted.HasField("worst_case_time"):
+            request.worst_case_time.CopyFrom(wanted.worst_case_time)
+        if solution := earlier.solution:
+            request.warm_start_solution = solution
+        [task] = await self.submit([request], caller)
+        return task
 
     async def _row(self, request: SubmitTaskRequest, caller: Caller, now_ms: float) -> NewTask:
         check_submission(request, self._leader.reporter.problems)
@@ -74,18 +93,24 @@ class Intake:
             request.warm_start_solution = earlier.solution
             data = request.SerializeToString()
         task = new_task(self._leader.directory.new_id(now_ms), request, now_ms)
-        return NewTask(
-            task.id,
-            request.request_id or None,
-            as_sent,
-            task.problem,
-            request.stop_when_negligible,
-            task.SerializeToString(),
-            data,
-        )
+        return NewTask(task, request.stop_when_negligible, data, as_sent)
 
-    def _store(self, caller: Caller, rows: list[NewTask], done: OnSubmitted) -> None:
-        tenant, room = caller.tenant, self._room(caller)
+    async def _write_pieces(self, submission: Submission) -> None:
+        bulk, submission.in_pieces = self._leader.storage.bulk, True
+        requests = {row.task.id: row.request for row in submission.tasks}
+        await asyncio.to_thread(submission.fingerprints)
+        try:
+            await bulk.write(submission.tenant, "request", requests)
+        except BaseException:
+            bulk.sweep(list(requests))
+            raise
+
+    def _store(self, caller: Caller, submission: Submission, done: OnSubmitted) -> None:
+        tenant, rows, config = caller.tenant, submission.tasks, self._leader.config
+        submission.room = room = self._room(caller)
+        submission.max_stored_bytes = caller.max_stored_bytes
+        if caller.max_stored_bytes is None and not caller.internal:
+            submission.max_stored_bytes = config.max_stored_per_tenant
         held = min(len(rows), room)
         self._reserved[tenant] += held
 
@@ -96,13 +121,15 @@ class Intake:
         def on_submitted(answer: list[str] | Refusal) -> None:
             idle = not self._steps
             if not isinstance(answer, Refusal):
-                new = (row for row, task_id in zip(rows, answer, strict=True) if row.id == task_id)
+                new = (row for row, found in zip(rows, answer, strict=True) if row.task.id == found)
                 self._steps.extend(functools.partial(self._admit, tenant, row) for row in new)
+            if submission.in_pieces and answer != (ids := [row.task.id for row in rows]):
+                self._leader.storage.bulk.sweep(ids)
             self._steps.append(functools.partial(answer_caller, answer))
             if idle:
                 self._take_steps()
 
-        self._leader.storage.submit(Submission(tenant, rows, room), on_submitted)
+        self._leader.storage.submit(submission, on_submitted)
 
     def _take_steps(self) -> None:
         if self._leader.ended:
@@ -113,16 +140,18 @@ class Intake:
             asyncio.get_running_loop().call_soon(self._take_steps)
 
     def _admit(self, tenant: str, row: NewTask) -> None:
-        task = Task.FromString(row.task)
-        self._leader.admit(tenant, task, row.stop_when_negligible, row.request)
-        self._leader.reporter.submitted(task, tenant)
+        self._leader.admit(tenant, row.task, row.stop_when_negligible, row.request)
+        self._leader.reporter.submitted(row.task, tenant)
 
     def _room(self, caller: Caller) -> int:
         config, directory = self._leader.config, self._leader.directory
         cap = caller.max_pending
         if cap is None:
             cap = config.max_pending if caller.internal else config.max_pending_per_tenant
-        own = cap - len(directory.pending_ids(caller)) - self._reserved[caller.tenant]
+        count = (
+            len(directory.pending) if caller.internal else directory.pending_counts[caller.tenant]
+        )
+        own = cap - count - self._reserved[caller.tenant]
         return max(
             min(own, config.max_pending - len(directory.pending) - self._reserved.total()), 0
         )

@@ -14,6 +14,7 @@ from anysched_scheduler.core.view import Phase, TaskView, View
 
 _ECHOED = set(Task.DESCRIPTOR.fields_by_name) & set(SubmitTaskRequest.DESCRIPTOR.fields_by_name)
 """A task shows each option that has a field of the same name."""
+_KEPT_TURNS = 32
 _WHOLE = (StopReason.OPTIMAL, StopReason.SOLVER_FINISHED, StopReason.WORST_CASE_TIME)
 
 
@@ -56,7 +57,7 @@ def pending_task(
     if with_solution and seen.best is not None:
         task.solution = seen.best.solution
     if with_curve:
-        add_expected(task, view)
+        _add_expected(task, view)
         if accepted.curve is not None:
             task.curve.CopyFrom(accepted.curve)
     return task
@@ -65,7 +66,9 @@ def pending_task(
 def stored_progress(accepted: Accepted, seen: TaskView) -> Task:
     """What the next scheduler needs, if this one dies."""
     ended = tuple(turn for turn in seen.turns if turn.end_ms is not None)
-    task = _with_attempts(accepted, seen._replace(turns=ended))
+    # A supervisor that comes back says how long its attempt has run.
+    running_ms = seen.running_ms - (seen.work_ms / seen.speed if seen.under_way else 0.0)
+    task = _with_attempts(accepted, seen._replace(turns=ended, running_ms=running_ms))
     if accepted.guessed_worst_case:
         # The next scheduler must not take a guess for a description.
         task.ClearField("worst_case_time")
@@ -76,6 +79,8 @@ def final_task(accepted: Accepted, seen: TaskView, ending: Ending, view: View) -
     """All but what `set_end` sets."""
     task = _with_attempts(accepted, seen)
     task.status_message = ending.message
+    if seen.work_ms:
+        _add_expected(task, view)
     if ending.cause is None:
         task.state = task_pb2.TASK_STATE_CANCELLED
     elif isinstance(ending.cause, ErrorCode):
@@ -104,7 +109,7 @@ def set_end(task: Task, spec: TaskSpec, end_ms: float) -> None:
         task.normalized_lateness = (end_ms - spec.due_ms) / spec.response_ms
 
 
-def add_expected(task: Task, view: View) -> None:
+def _add_expected(task: Task, view: View) -> None:
     if (expected := view.expected_gaps(task.id)) is not None:
         task.expected.times_ms.extend(expected[0].tolist())
         task.expected.gaps.extend(expected[1].tolist())
@@ -118,7 +123,7 @@ def _with_attempts(accepted: Accepted, seen: TaskView) -> Task:
     if seen.start_ms is not None:
         _set_time(task.start_time, seen.start_ms)
         task.supervisor = seen.supervisor
-        task.running_time.CopyFrom(to_duration(seen.running_ms))
+        task.running_time.CopyFrom(to_duration(to_ms(task.running_time) + seen.running_ms))
     if seen.budget is not None:
         task.requested_quality = seen.budget.quality
         task.budget.CopyFrom(to_duration(min(seen.budget.time_ms, seen.budget.limit_ms)))
@@ -127,6 +132,7 @@ def _with_attempts(accepted: Accepted, seen: TaskView) -> Task:
         _set_time(added.start_time, turn.start_ms)
         if turn.end_ms is not None:
             _set_time(added.end_time, turn.end_ms)
+    del task.turns[:-_KEPT_TURNS]
     return task
 
 

@@ -4,16 +4,20 @@ import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 
+from anysched.internal.refusals import Reason, Refusal
 from anysched.v1 import scheduler_pb2 as pb
 from anysched.v1.supervisor_pb2 import AttachRequest, AttachResponse
+from anysched_common.model.log import Log
 from anysched_common.runtime.access import Caller
 from anysched_scheduler.api.accepted import Accepted
 from anysched_scheduler.api.intake import Intake, current
 from anysched_scheduler.api.listing import list_tasks
 from anysched_scheduler.api.validation import check_count
 from anysched_scheduler.core import events
-from anysched_scheduler.core.view import Phase
-from anysched_scheduler.leadership.leader import Leader, not_leader
+from anysched_scheduler.leadership.leader import Leader
+from anysched_scheduler.store import queries
+from anysched_scheduler.store.rows import StoredLog
+from anysched_scheduler.store.threads import not_leader
 
 
 class Api:
@@ -40,7 +44,9 @@ class Api:
         leader = self._leader()
         accepted = leader.directory.accepted(request.id, caller)
         if accepted and request.wait:
-            await _until_final(leader, accepted)
+            with _changes(leader, accepted) as changes:
+                async for _ in changes:
+                    pass
         if accepted and not request.wait:
             task = leader.pending_task(accepted, request.include_solution, request.include_curve)
         else:
@@ -55,15 +61,12 @@ class Api:
     async def WatchTask(
         self, request: pb.WatchTaskRequest, caller: Caller
     ) -> AsyncIterator[pb.WatchTaskResponse]:
-        leader, changed = self._leader(), asyncio.Event()
+        leader = self._leader()
         if accepted := leader.directory.accepted(request.id, caller):
-            with _listening([accepted], lambda _: changed.set()):
-                while request.id in leader.directory.pending:
-                    _check_leading(leader)
-                    changed.clear()
+            with _changes(leader, accepted) as changes:
+                async for _ in changes:
                     task = leader.pending_task(accepted, request.include_solution)
                     yield pb.WatchTaskResponse(task=task)
-                    await changed.wait()
         task = await leader.directory.final(request.id, caller, request.include_solution)
         yield pb.WatchTaskResponse(task=task)
 
@@ -107,27 +110,45 @@ class Api:
         leader = self._leader()
         if accepted := leader.directory.accepted(request.id, caller):
             leader.driver.send(events.StopRequested(request.id))
-            if leader.view.phase(request.id) < Phase.ENDING:
-                leader.note_progress(accepted)
+            leader.note_progress(accepted)
             await leader.flush()
         return pb.StopTaskResponse(task=await current(leader, request.id, caller))
 
     async def RerunTask(self, request: pb.RerunTaskRequest, caller: Caller) -> pb.RerunTaskResponse:
-        raise NotImplementedError
+        return pb.RerunTaskResponse(task=await self._both()[1].rerun(request, caller))
 
     async def DeleteTask(
         self, request: pb.DeleteTaskRequest, caller: Caller
     ) -> pb.DeleteTaskResponse:
-        raise NotImplementedError
+        directory = self._leader().directory
+        if directory.accepted(request.id, caller):
+            raise Refusal(Reason.NOT_FINAL, f"task {request.id} has not ended; cancel it, or wait")
+        [stored] = await directory.look_up([request.id], caller)
+        await directory.remove([(stored.id, stored.result_bytes)])
+        return pb.DeleteTaskResponse()
 
     async def ReadLog(
         self, request: pb.ReadLogRequest, caller: Caller
     ) -> AsyncIterator[pb.ReadLogResponse]:
-        raise NotImplementedError
-        yield
+        leader, offset = self._leader(), request.offset
+        if accepted := leader.directory.accepted(request.id, caller):
+            if request.follow:
+                with _changes(leader, accepted) as changes:
+                    async for _ in changes:
+                        if piece := _log_since(accepted.log, offset):
+                            offset = piece.end_offset
+                            yield piece
+            log = accepted.log
+        else:
+            await leader.directory.look_up([request.id], caller)
+            log = await leader.storage.read(queries.log, request.id)
+        if piece := _log_since(log, offset):
+            yield piece
 
     async def GetStatus(self, request: pb.GetStatusRequest, caller: Caller) -> pb.GetStatusResponse:
-        return self._leader().status(caller)
+        leader = self._leader()
+        leader.note_share(caller)
+        return leader.status(caller)
 
     async def Attach(
         self, requests: AsyncIterator[AttachRequest], caller: Caller
@@ -154,16 +175,28 @@ def _check_leading(leader: Leader) -> None:
         raise not_leader()
 
 
-async def _until_final(leader: Leader, accepted: Accepted) -> None:
-    over = asyncio.Event()
+def _log_since(log: StoredLog | None, offset: int) -> pb.ReadLogResponse | None:
+    if log is None or log.total_bytes <= offset:
+        return None
+    data = Log(log.data, log.total_bytes).since(offset)
+    skipped = log.total_bytes - offset - len(data)
+    return pb.ReadLogResponse(data=data, end_offset=log.total_bytes, skipped_bytes=skipped)
 
-    def on_change(task_id: str) -> None:
-        if leader.ended or task_id not in leader.directory.pending:
-            over.set()
 
-    with _listening([accepted], on_change):
-        await over.wait()
-    _check_leading(leader)
+@contextlib.contextmanager
+def _changes(leader: Leader, accepted: Accepted) -> Iterator[AsyncIterator[None]]:
+    """A turn now, and one after each change, for as long as the task is pending."""
+    changed = asyncio.Event()
+
+    async def turns() -> AsyncIterator[None]:
+        while accepted.id in leader.directory.pending:
+            _check_leading(leader)
+            changed.clear()
+            yield
+            await changed.wait()
+
+    with _listening([accepted], lambda _: changed.set()):
+        yield turns()
 
 
 @contextlib.contextmanager

@@ -1,13 +1,12 @@
 """One spell of leadership: a core rebuilt from the store, wired to everything that it needs."""
 
 import asyncio
-import contextlib
 import functools
+import itertools
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, TypeVar
 
-from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.scheduler_pb2 import GetStatusResponse
 from anysched.v1.task_pb2 import TASK_STATE_RUNNING, Task
 from anysched_common.runtime.access import INTERNAL, Caller
@@ -17,32 +16,34 @@ from anysched_scheduler.api.messages import pending_task, spec_of, stored_progre
 from anysched_scheduler.config import SchedulerConfig
 from anysched_scheduler.core import events, instructions
 from anysched_scheduler.core.machine import Core
+from anysched_scheduler.core.view import Phase
 from anysched_scheduler.driver import Driver
 from anysched_scheduler.leadership.results import Results
+from anysched_scheduler.leadership.upkeep import keep_up
 from anysched_scheduler.peers.descriptions import Descriptions
 from anysched_scheduler.peers.quality import QualityLink
 from anysched_scheduler.peers.supervisor_stream import SupervisorStream
 from anysched_scheduler.peers.supervisors import Supervisors
 from anysched_scheduler.reporting import Reporter, set_gauges
-from anysched_scheduler.store.rows import Progress, StoredPending
-from anysched_scheduler.store.storage import PATIENCE_SECONDS, Storage, store_unavailable
+from anysched_scheduler.store.rows import Progress, Restored
+from anysched_scheduler.store.storage import Storage
+from anysched_scheduler.store.threads import PATIENCE_SECONDS, not_leader, store_unavailable
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-_GAUGE_SECONDS = 0.5
-_EXPIRY_BATCH = 500
-
-
-def not_leader() -> Refusal:
-    return Refusal(Reason.NOT_LEADER, "this scheduler is not the leader")
+_ROUND_SECONDS = 0.5
+_LOGS_A_ROUND = 8
+_RESTORED_AT_ONCE = 200
+"""Between these, the lease is renewed and health checks are answered."""
 
 
 class Leader:
     def __init__(self, config: SchedulerConfig, storage: Storage, highest_id: str) -> None:
         self.config, self.storage = config, storage
         self.ended = False
+        self._shares: dict[str, float] = {}
         self._commits: set[asyncio.Future[Any]] = set()
         self.directory = Directory(storage, highest_id)
         self.driver = Driver(Core(config.core), self._carry_out)
@@ -59,21 +60,27 @@ class Leader:
         )
         self._results = Results(self.driver, self.directory, storage, self.reporter, self._ended)
 
-    async def restore(self, pending: Iterable[StoredPending], problems: Iterable[str]) -> None:
-        for problem in (
-            *self.config.problems,
-            *(problems if self.config.remember_problems else ()),
-        ):
+    async def restore(self, restored: Restored) -> None:
+        remembered = restored.problems if self.config.remember_problems else ()
+        for problem in (*self.config.problems, *remembered):
             self.reporter.accept_problem(problem)
-        for count, stored in enumerate(pending, 1):
-            if count % 5000 == 0:
-                # The lease has to be renewed while a long queue is loaded.
-                await asyncio.sleep(0.001)
+        self._shares = restored.shares
+        for tenant, share in restored.shares.items():
+            self.driver.send(events.ShareSet(tenant, share))
+        for count, stored in enumerate(restored.pending, 1):
+            if count % _RESTORED_AT_ONCE == 0:
+                await asyncio.sleep(0)
             task = Task.FromString(stored.task)
             self.reporter.accept_problem(task.problem)
             self.admit(stored.tenant, task, stored.stop_when_negligible, None)
+            self.directory.pending[stored.id].log = restored.logs.get(stored.id)
             if stored.stop_requested:
                 self.driver.send(events.StopRequested(stored.id))
+
+    def note_share(self, caller: Caller) -> None:
+        if self._shares.get(caller.tenant) != caller.share:
+            self._shares[caller.tenant] = self.storage.soon().shares[caller.tenant] = caller.share
+            self.driver.send(events.ShareSet(caller.tenant, caller.share))
 
     def admit(
         self, tenant: str, task: Task, stop_when_negligible: bool, request: bytes | None
@@ -102,12 +109,15 @@ class Leader:
             task = stored_progress(accepted, seen)
             return Progress(task.state, seen.stop_requested, task.SerializeToString())
 
-        self.storage.note_progress(accepted.id, progress)
+        if self.view.phase(accepted.id) < Phase.ENDING:
+            self.storage.note_progress(accepted.id, progress)
 
     def status(self, caller: Caller) -> GetStatusResponse:
         status = self.reporter.status(self.driver.now_ms(), caller)
         status.estimator_available = bool(self._descriptions.estimator.availability.known)
         status.quality_available = bool(self._quality.availability.known)
+        for tenant in status.tenants:
+            tenant.stored_bytes = max(self.storage.store.stored_bytes[tenant.name], 0)
         return status
 
     async def run(self) -> None:
@@ -120,8 +130,8 @@ class Leader:
                     self._quality.run(),
                     self._descriptions.run(),
                     self._descriptions.estimator.run(),
-                    self._set_gauges(),
-                    self._expire(),
+                    self._make_rounds(),
+                    keep_up(self.config, self.storage, self.directory, self.driver),
                 ):
                     group.create_task(work)
         finally:
@@ -159,11 +169,12 @@ class Leader:
 
     async def hand_over(self) -> None:
         """Before a planned exit: store the running tasks' progress, and pass on what was learnt."""
+        self._store_notes(len(self.directory.noted))
         await self.flush()
         await self._descriptions.estimator.drained()
 
     def _offered(self, problems: frozenset[str]) -> None:
-        self.storage.note_problems(set(problems) - self.reporter.problems.keys())
+        self.storage.soon().problems |= problems - self.reporter.problems.keys()
         for problem in problems:
             self.reporter.accept_problem(problem)
 
@@ -187,19 +198,19 @@ class Leader:
 
     def _ended(self, accepted: Accepted, task: Task) -> None:
         self._quality.new_task_ids.pop(self.view.key(task.id), None)
+        self.directory.noted.pop(task.id, None)
         self._descriptions.finish(accepted, task)
 
-    async def _set_gauges(self) -> None:
+    async def _make_rounds(self) -> None:
         while True:
             set_gauges(self.status(Caller(INTERNAL)), self.view.overdue_count(self.driver.now_ms()))
-            await asyncio.sleep(_GAUGE_SECONDS)
+            self._store_notes(_LOGS_A_ROUND)
+            await asyncio.sleep(_ROUND_SECONDS)
 
-    async def _expire(self) -> None:
-        retention = self.config.retention_seconds
-        while True:
-            before_ms, expired = int(self.driver.now_ms() - retention * 1000), 0
-            with contextlib.suppress(Refusal):
-                expired = await self.storage.expire(before_ms, _EXPIRY_BATCH)
-            if expired:
-                self.directory.forget_results()
-            await asyncio.sleep(0.01 if expired == _EXPIRY_BATCH else min(retention / 4, 60))
+    def _store_notes(self, count: int) -> None:
+        """They matter only if both this scheduler and the task's supervisor end."""
+        for task_id in list(itertools.islice(self.directory.noted, count)):
+            accepted = self.directory.noted.pop(task_id)
+            self.note_progress(accepted)
+            if accepted.log is not None:
+                self.storage.soon().logs[task_id] = accepted.log

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 
 from anysched.v1.curve_pb2 import ObjectiveCurve
-from anysched.v1.task_pb2 import TASK_STATE_SUCCEEDED, Task
+from anysched.v1.task_pb2 import Task
 from anysched_common.wire.attempts import to_ms
 from anysched_scheduler.api.accepted import Accepted
 from anysched_scheduler.api.directory import Directory
@@ -18,6 +18,8 @@ from anysched_scheduler.store.rows import Result
 from anysched_scheduler.store.storage import Storage
 
 _SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE = 5.0, 0.01
+_ROW_BYTES = 512
+"""About what a task takes besides its messages, in its row and the indexes."""
 
 
 class Results:
@@ -34,31 +36,40 @@ class Results:
 
     def finish(self, accepted: Accepted, ending: Ending) -> None:
         """A task ends when its commit does. The row can only have the time at which that began."""
-        driver, spec = self._driver, accepted.spec
+        driver, storage, spec = self._driver, self._storage, accepted.spec
         decided_ms = stamped_ms = driver.now_ms()
         seen = driver.view.task(accepted.id, decided_ms)
         task = final_task(accepted, seen, ending, driver.view)
         _complete_curve(accepted, seen, task, ending)
         curve = None if accepted.curve is None else accepted.curve.SerializeToString()
-        solution = seen.best.solution if seen.best and task.state == TASK_STATE_SUCCEEDED else None
+        solution = seen.best.solution if seen.best and task.HasField("objective") else None
+        whole = storage.takes_whole(len(solution or b""))
+        size = _ROW_BYTES + len(curve or b"") + len(solution or b"")
+        if accepted.log is not None:
+            storage.soon().logs[accepted.id] = accepted.log
+            size += len(accepted.log.data)
 
         def stamp() -> Result:
             nonlocal stamped_ms
             set_end(task, spec, stamped_ms := driver.now_ms())
-            return Result(task.state, int(stamped_ms), task.SerializeToString(), curve, solution)
+            data, kept = task.SerializeToString(), solution if whole else b""
+            end_ms = int(stamped_ms)
+            return Result(spec.tenant, task.state, end_ms, data, curve, kept, size + len(data))
 
         def settle(result: Result) -> None:
             now_ms = driver.now_ms()
             slow = now_ms - stamped_ms > max(_SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE * spec.response_ms)
             if slow or stamped_ms <= spec.due_ms < now_ms:
-                self._storage.correct_end(accepted.id, result := stamp())
+                storage.soon(0).corrected_ends[accepted.id] = result = stamp()
             driver.send(events.ResultStored(accepted.id, now_ms - decided_ms))
             self._directory.settle(accepted, result)
             # After a client that is waiting has had its answer.
             asyncio.get_running_loop().call_soon(self._reporter.finished, task, spec.response_ms)
 
-        backlog = bool(driver.view.count(Phase.QUEUED))
-        self._storage.finish(accepted.id, stamp, settle, backlog)
+        if solution is None or whole:
+            storage.finish(accepted.id, stamp, settle, bool(driver.view.count(Phase.QUEUED)))
+        else:
+            storage.finish_in_pieces(accepted.id, spec.tenant, solution, stamp, settle)
         self._on_ended(accepted, task)
 
 

@@ -123,6 +123,8 @@ class Descriptions:
             first = waiting.first(min(_TOGETHER, _WINDOW - len(stream.describing)))
             read = await self._directory.small_inputs(list(first))
             for task_id, accepted in first.items():
+                if task_id not in waiting.values:
+                    continue
                 request = read.get(task_id) or await self._directory.input(task_id)
                 if not _has_room(stream):
                     break

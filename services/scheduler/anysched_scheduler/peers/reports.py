@@ -77,7 +77,9 @@ class Reports:
         if notes.warnings or notes.version:
             warnings = (each[:_MESSAGE_LENGTH] for each in notes.warnings)
             accepted.add_notes(warnings, notes.version[: limits.MAX_NAME_LENGTH])
-        accepted.add_log(attempt, Log(notes.log, notes.log_end))
+        accepted.add_log(attempt.number, Log(notes.log, notes.log_end))
+        if notes.log or notes.warnings or notes.version:
+            self._directory.noted[accepted.id] = accepted
         repeated = accepted.curve is not None and accepted.curve.bounds[-1:] == [notes.bound]
         if notes.HasField("bound") and math.isfinite(notes.bound + notes.scale) and not repeated:
             accepted.add_point(self._work_ms(attempt), notes.bound, is_bound=True)

@@ -139,7 +139,7 @@ class Supervisors:
     ) -> None:
         accepted, resume = self._directory.pending[attempt.task_id], desired.resume.get(attempt)
         accepted.teaches &= resume is None and not request.HasField("warm_start_solution")
-        accepted.curve = None
+        accepted.begin_attempt()
         stream.start(attempt, desired.budgets[attempt], resume, request)
 
     def _end_unsent(self, stream: SupervisorStream, attempt: AttemptId) -> None:

@@ -14,6 +14,7 @@ from sqlalchemy.pool import PoolProxiedConnection
 
 Row = Mapping[str, object]
 
+_MANY = 100
 # In these styles both drivers take a row as a mapping.
 _DIALECTS = {"sqlite": ("sqlite://", "named"), "postgresql": ("postgresql+psycopg://", "pyformat")}
 
@@ -30,6 +31,23 @@ class Transaction:
     def read(self, statement: sa.ClauseElement, values: Row) -> list[Any]:
         self._cursor.execute(_compiled(statement, self._dialect, ()), values)
         return list(self._cursor.fetchall())
+
+    def read_among(
+        self,
+        query: sa.Select[Any],
+        column: sa.Column[Any],
+        keys: Sequence[str],
+        values: Row | None = None,
+    ) -> list[Any]:
+        """The query's rows that have one of the keys in the column."""
+        rows = []
+        for start in range(0, len(keys), _MANY):
+            # A prepared statement has a fixed number of places, so a short chunk repeats itself.
+            chunk = keys[start : start + _MANY]
+            count = 1 if len(chunk) == 1 else _MANY
+            places = {f"key{number}": chunk[number % len(chunk)] for number in range(count)}
+            rows += self.read(_among(query, column, count), {**places, **(values or {})})
+        return rows
 
 
 class Writer:
@@ -64,6 +82,11 @@ class Writer:
         connection, self._connection = self._connection, None
         if connection is not None:
             connection.invalidate()
+
+
+@functools.cache
+def _among(query: sa.Select[Any], column: sa.Column[Any], count: int) -> sa.Select[Any]:
+    return query.where(column.in_([sa.bindparam(f"key{number}") for number in range(count)]))
 
 
 @functools.cache

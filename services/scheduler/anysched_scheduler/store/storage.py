@@ -1,37 +1,24 @@
-"""The store from the event loop: reads on threads, and writes gathered into group commits."""
+"""Changes to tasks, gathered into group commits."""
 
 import asyncio
-import functools
-import logging
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import ParamSpec, TypeVar
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from anysched.internal.refusals import Reason, Refusal
-from anysched_common.runtime.database import cause_of
-from anysched_scheduler import metrics
+from anysched.internal.refusals import Refusal
+from anysched_scheduler.store.bulk import STEP_BYTES, Bulk
 from anysched_scheduler.store.rows import Changes, Progress, Result, Submission
 from anysched_scheduler.store.tasks import TaskStore
+from anysched_scheduler.store.threads import Threads, store_failed
 
-log = logging.getLogger(__name__)
-
-P = ParamSpec("P")
-T = TypeVar("T")
 OnSubmitted = Callable[[list[str] | Refusal], None]
 
 _LAZY_SECONDS = 0.05
 _GATHER_SECONDS = 0.004
 _RETRY_SECONDS = 0.25
-PATIENCE_SECONDS = 20.0
-"""How long a call waits for the store before it is refused."""
-
-
-def store_unavailable(cause: str) -> Refusal:
-    return Refusal(Reason.STORE_UNAVAILABLE, f"the scheduler's store is unavailable: {cause}")
+_SMALL_BYTES = 32 * 1024
 
 
 @dataclass
@@ -44,31 +31,37 @@ class _Group:
     """By task id. Their rows are made for each try at the commit."""
     on_submitted: list[OnSubmitted] = field(default_factory=list)
     on_committed: list[Callable[[], None]] = field(default_factory=list)
+    payload_bytes: int = 0
 
 
-class Storage:
+class Storage(Threads):
     """A submission that cannot be stored is refused. Any other change is kept until it can be."""
 
     def __init__(self, store: TaskStore) -> None:
-        self.store = store
+        super().__init__(store)
+        self.bulk = Bulk(self)
         self._next = _Group()
+        self._committing: _Group | None = None
+        self._large_results: set[asyncio.Task[None]] = set()
         self._wake = asyncio.Event()
         self._lazy_timer: asyncio.TimerHandle | None = None
         self._lazy_at = math.inf
-        self._committing: _Group | None = None
-        self._writer = ThreadPoolExecutor(1, "store-writer")
-        self._readers = ThreadPoolExecutor(4, "store-reader")
-        self._scanners = ThreadPoolExecutor(2, "store-scanner")
 
-    async def call(self, query: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        return await _on(self._readers, functools.partial(query, *args, **kwargs))
+    def takes_whole(self, size: int) -> bool:
+        """Whether payloads of this size go into the next commit, or must be written in pieces."""
+        fits = size <= _SMALL_BYTES or self._next.payload_bytes + size <= 2 * STEP_BYTES
+        self._next.payload_bytes += size if fits else 0
+        return fits
 
-    async def scan(self, query: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        """A read that may be slow. It must not hold up those that a start waits for."""
-        return await _on(self._scanners, functools.partial(query, *args, **kwargs))
-
-    async def expire(self, ended_before_ms: int, most: int) -> int:
-        return await _on(self._writer, lambda: self.store.expire(ended_before_ms, most))
+    def soon(self, seconds: float = _LAZY_SECONDS) -> Changes:
+        """For changes that nothing waits for."""
+        loop = asyncio.get_running_loop()
+        if loop.time() + seconds < self._lazy_at:
+            if self._lazy_timer is not None:
+                self._lazy_timer.cancel()
+            self._lazy_at = loop.time() + seconds
+            self._lazy_timer = loop.call_later(seconds, self._wake.set)
+        return self._next.changes
 
     def submit(self, submission: Submission, on_submitted: OnSubmitted) -> None:
         self._next.changes.submissions.append(submission)
@@ -78,45 +71,59 @@ class Storage:
     def note_progress(self, task_id: str, progress: Callable[[], Progress]) -> None:
         """Nothing waits for this: a supervisor that attaches says what it is running."""
         self._next.progress[task_id] = progress
-        self._wake_within(_LAZY_SECONDS)
-
-    def note_problems(self, problems: set[str]) -> None:
-        self._next.changes.problems |= problems
-        self._wake_within(_LAZY_SECONDS)
+        self.soon()
 
     def finish(
         self,
         task_id: str,
         result: Callable[[], Result],
         on_committed: Callable[[Result], None],
-        backlog: bool,
+        backlog: bool = False,
     ) -> None:
         """Under a backlog the next start goes out first, and results share a commit."""
         self._next.progress.pop(task_id, None)
         self._next.results[task_id] = result, on_committed
         if backlog:
-            self._wake_within(_GATHER_SECONDS)
+            self.soon(_GATHER_SECONDS)
         else:
             self._wake.set()
 
-    def correct_end(self, task_id: str, result: Result) -> None:
-        self._next.changes.corrected_ends[task_id] = result
-        self._wake.set()
+    def finish_in_pieces(
+        self,
+        task_id: str,
+        tenant: str,
+        solution: bytes,
+        result: Callable[[], Result],
+        on_committed: Callable[[Result], None],
+    ) -> None:
+        async def write_then_finish() -> None:
+            await self.bulk.write(tenant, "solution", {task_id: solution})
+            self.finish(task_id, result, on_committed)
+
+        job = self.bulk.persevere(write_then_finish)
+        self._large_results.add(job)
+        job.add_done_callback(self._large_results.discard)
 
     def flush(self, on_committed: Callable[[], None]) -> None:
-        self._next.on_committed.append(on_committed)
+        """Call back once every change given so far is durable."""
+        self._next.on_committed.append(lambda: self.after_results(on_committed))
         self._wake.set()
 
-    def after_results(self, callback: Callable[[], None]) -> None:
+    def after_results(self, callback: Callable[[], None], with_large: bool = True) -> None:
         """Call back once every result given so far is durable."""
-        for group in (self._next, self._committing):
-            if group is not None and group.results:
-                group.on_committed.append(callback)
-                return
-        callback()
+        if with_large and self._large_results:
+            written = asyncio.gather(*self._large_results)
+            written.add_done_callback(
+                lambda _: None if written.exception() else self.after_results(callback, False)
+            )
+        elif group := next((g for g in (self._next, self._committing) if g and g.results), None):
+            group.on_committed.append(callback)
+        else:
+            callback()
 
     async def run(self) -> None:
         """Commits until cancelled, or raises Deposed."""
+        loop = asyncio.get_running_loop()
         while True:
             await self._wake.wait()
             self._wake.clear()
@@ -127,9 +134,8 @@ class Storage:
             self._committing = group
             group.changes.progress |= {task_id: now() for task_id, now in group.progress.items()}
             group.changes.results = {task_id: now() for task_id, (now, _) in group.results.items()}
-            loop = asyncio.get_running_loop()
             try:
-                answers = await loop.run_in_executor(self._writer, self.store.commit, group.changes)
+                answers = await loop.run_in_executor(self.writer, self.store.commit, group.changes)
             except SQLAlchemyError as error:
                 self._keep(group, error)
                 await asyncio.sleep(_RETRY_SECONDS)
@@ -142,50 +148,21 @@ class Storage:
             for on_committed in group.on_committed:
                 on_committed()
 
-    def close(self) -> None:
-        self._writer.submit(self.store.close)
-        self._writer.shutdown(wait=False)
-        for threads in (self._readers, self._scanners):
-            threads.shutdown(wait=False, cancel_futures=True)
-
     def _keep(self, group: _Group, error: SQLAlchemyError) -> None:
-        refusal = _failed(error)
+        refusal = store_failed(error)
         self._committing = None
         failed, later = group.changes, self._next.changes
-        later.progress = failed.progress | later.progress
+        later.progress, later.logs = failed.progress | later.progress, failed.logs | later.logs
+        later.shares = failed.shares | later.shares
         later.corrected_ends |= failed.corrected_ends
-        self._next.results |= group.results
         later.problems |= failed.problems
         later.doubtful_ids += failed.doubtful_ids
+        later.retried = True
         # Only a COMMIT whose answer was lost can have gone through.
         if getattr(error, "connection_invalidated", False):
-            later.doubtful_ids += [task.id for each in failed.submissions for task in each.tasks]
+            later.doubtful_ids += [new.task.id for each in failed.submissions for new in each.tasks]
+        self._next.results |= group.results
         self._next.on_committed[:0] = group.on_committed
         self._wake.set()
         for on_submitted in group.on_submitted:
             on_submitted(refusal)
-
-    def _wake_within(self, seconds: float) -> None:
-        loop = asyncio.get_running_loop()
-        if loop.time() + seconds < self._lazy_at:
-            if self._lazy_timer is not None:
-                self._lazy_timer.cancel()
-            self._lazy_at = loop.time() + seconds
-            self._lazy_timer = loop.call_later(seconds, self._wake.set)
-
-
-async def _on(threads: ThreadPoolExecutor, work: Callable[[], T]) -> T:
-    try:
-        async with asyncio.timeout(PATIENCE_SECONDS):
-            return await asyncio.get_running_loop().run_in_executor(threads, work)
-    except TimeoutError:
-        raise store_unavailable("it does not answer") from None
-    except SQLAlchemyError as error:
-        raise _failed(error) from None
-
-
-def _failed(error: SQLAlchemyError) -> Refusal:
-    metrics.STORE_ERRORS.inc()
-    log.warning("the store failed", extra={"cause": cause_of(error)})
-    # The cause can name hosts and users, which are not a client's business.
-    return store_unavailable("the database is away or its disk is full")

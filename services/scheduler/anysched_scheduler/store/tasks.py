@@ -1,208 +1,164 @@
-"""Every query on tasks. The calls block, so the shell makes them from threads."""
+"""Every write of tasks. The calls block, and are for one thread."""
 
-import hashlib
-import itertools
+import contextlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
-from anysched.internal.refusals import Reason, Refusal
-from anysched.v1.task_pb2 import TASK_STATE_QUEUED
-from anysched_scheduler.store import lease
+from anysched.internal.refusals import Refusal
+from anysched.v1.task_pb2 import Task
+from anysched_scheduler.store import lease, submissions
 from anysched_scheduler.store.prepared import Transaction, Writer
-from anysched_scheduler.store.rows import Changes, StoredPending, StoredTask, Submission
-from anysched_scheduler.store.schema import inputs, problems, tasks
+from anysched_scheduler.store.rows import Changes, Piece
+from anysched_scheduler.store.schema import (
+    IS_FROM_0001,
+    inputs,
+    labels,
+    logs,
+    pieces,
+    tasks,
+    tenants,
+)
 
-T = TypeVar("T")
-_KnownRequests = dict[tuple[str, str | None], tuple[str, bytes]]
-
-_IDS: sa.BindParameter[Any] = sa.bindparam("ids", expanding=True)
-_MANY = 100
-_FIND_REQUESTS = {
-    count: sa.select(tasks.c.request_id, tasks.c.id, tasks.c.fingerprint).where(
-        tasks.c.tenant == sa.bindparam("tenant"),
-        tasks.c.request_id.in_([sa.bindparam(f"id{number}") for number in range(count)]),
-    )
-    for count in (1, _MANY)
-}
-_READ_PROBLEMS, _INSERT_PROBLEM = sa.select(problems), problems.insert()
-_FIND_OLD = sa.select(tasks.c.id).where(tasks.c.end_ms < sa.bindparam("before"))
-_FIND_OLD = _FIND_OLD.suffix_with(sa.text("LIMIT :most"))
-_INSERT_TASK, _INSERT_INPUT = tasks.insert(), inputs.insert()
+_OF = sa.bindparam("of", type_=sa.Text)
+_UPDATE = tasks.update().where(tasks.c.id == _OF)
 # A final task's outcome is never written again, which is what gives each task exactly one.
-_UPDATE_PENDING = tasks.update().where(tasks.c.id == sa.bindparam("of"), tasks.c.end_ms.is_(None))
-_UPDATE_FINAL = tasks.update().where(tasks.c.id == sa.bindparam("of"))
-_DELETE_INPUT = inputs.delete().where(inputs.c.task_id == sa.bindparam("of"))
-_DELETE_TASK = tasks.delete().where(tasks.c.id == sa.bindparam("of"))
-_READ_INPUTS = sa.select(inputs).where(inputs.c.task_id.in_(_IDS))
-_READ_SMALL_INPUTS = _READ_INPUTS.where(sa.func.length(inputs.c.request) < 128 * 1024)
-_READ_SOLUTIONS = sa.select(tasks.c.id, tasks.c.solution).where(tasks.c.id.in_(_IDS))
-_SUMMARIES = {
-    with_curve: sa.select(
-        tasks.c.id,
-        tasks.c.tenant,
-        tasks.c.task,
-        tasks.c.curve if with_curve else sa.null(),
-        sa.func.length(tasks.c.solution),
-    )
-    for with_curve in (False, True)
+_UPDATE_PENDING = _UPDATE.where(tasks.c.end_ms.is_(None))
+_DELETE_INPUT = inputs.delete().where(inputs.c.task_id == _OF)
+_DELETE_ALL_BUT_PIECES = [
+    _DELETE_INPUT,
+    *(each.table.delete().where(each == _OF) for each in (labels.c.task_id, logs.c.task_id)),
+    tasks.delete().where(tasks.c.id == _OF),
+]
+_INSERT_PIECE = pieces.insert()
+_DELETE_PIECES = pieces.delete().where(
+    pieces.c.task_id == _OF, pieces.c.kind == sa.bindparam("of_kind")
+)
+_DELETE_PIECE = _DELETE_PIECES.where(pieces.c.number == sa.bindparam("of_number"))
+_READ_SIZES = sa.select(tasks.c.id, tasks.c.tenant, tasks.c.input_bytes, tasks.c.result_bytes)
+_READ_ENDS = sa.select(tasks.c.id, tasks.c.end_ms)
+_READ_TENANTS = sa.select(tenants.c.name, tenants.c.stored_bytes)
+_READ_FROM_0001 = sa.text(f"""
+    SELECT id, tenant, task, input_bytes + result_bytes,
+        coalesce((SELECT length(request) FROM task_inputs WHERE task_id = id), 0),
+        CASE WHEN end_ms IS NULL THEN 0 WHEN result_bytes > 0 THEN result_bytes
+            ELSE length(task) + coalesce(length(curve), 0) + coalesce(length(solution), 0) END
+    FROM tasks WHERE {IS_FROM_0001} LIMIT 200
+""")
+# SQLAlchemy has no upsert for both databases, but SQL does.
+_SET_LOG = sa.text("""
+    INSERT INTO task_logs VALUES (:of, :attempt, :attempt_bytes, :total_bytes, :data)
+    ON CONFLICT (task_id) DO UPDATE SET attempt = excluded.attempt, data = excluded.data,
+        attempt_bytes = excluded.attempt_bytes, total_bytes = excluded.total_bytes
+""")
+_SET_TENANT = {
+    column: sa.text(f"""
+        INSERT INTO tenants (name, {column}) VALUES (:name, :value)
+        ON CONFLICT (name) DO UPDATE SET {column} = excluded.{column}
+    """)
+    for column in ("share", "stored_bytes")
 }
-_READ = {key: query.where(tasks.c.id.in_(_IDS)) for key, query in _SUMMARIES.items()}
+_ADD_PROBLEM = sa.text("INSERT INTO problems VALUES (:name) ON CONFLICT DO NOTHING")
 
 
 class TaskStore:
     def __init__(self, engine: sa.Engine, epoch: int | None = None) -> None:
         """With an epoch, a write raises Deposed once a later leader has the lease."""
-        self._engine = engine
-        self._writer = Writer(engine)
-        self._epoch = epoch
+        self.engine = engine
+        self.stored_bytes: Counter[str] = Counter()
+        """By tenant, as of the last write. Other threads may read it: it is only replaced."""
+        self._writer, self._epoch = Writer(engine), epoch
+        self._in_doubt = True
+        """The last write may have gone through although it failed, or there has been none."""
 
     def commit(self, changes: Changes) -> list[list[str] | Refusal]:
-        """For each submission, its tasks' ids: the earlier task's where a request is repeated."""
-        with self._writer.transaction() as transaction:
-            self._fence(transaction)
-            doubtful = [{"of": task_id} for task_id in changes.doubtful_ids]
-            transaction.write(_DELETE_TASK, doubtful)
-            ended = [{"of": task_id} for task_id in changes.results]
-            # Deleting first frees the room that the rest may need on a full disk.
-            transaction.write(_DELETE_INPUT, doubtful + ended)
-            for updates in (changes.progress, changes.results):
-                rows = [{"of": task_id, **row._asdict()} for task_id, row in updates.items()]
-                transaction.write(_UPDATE_PENDING, rows)
-            ends = changes.corrected_ends.items()
-            rows = [{"of": of, "end_ms": end.end_ms, "task": end.task} for of, end in ends]
-            transaction.write(_UPDATE_FINAL, rows)
-            if changes.problems:
-                new = changes.problems - {name for (name,) in transaction.read(_READ_PROBLEMS, {})}
-                transaction.write(_INSERT_PROBLEM, [{"name": name} for name in new])
-            return _insert(transaction, changes.submissions)
+        """Returns an answer for each submission."""
+        with self._transaction() as (transaction, stored_bytes):
+            _remove(transaction, changes.doubtful_ids, stored_bytes)
+            rows = [{"of": of, **row._asdict()} for of, row in changes.progress.items()]
+            transaction.write(_UPDATE_PENDING, rows)
+            rows = [{"of": of, **row._asdict()} for of, row in changes.logs.items()]
+            transaction.write(_SET_LOG, rows)
+            results = changes.results
+            if changes.retried:
+                ends = transaction.read_among(_READ_ENDS, tasks.c.id, list(results))
+                results = {of: results[of] for of, end_ms in ends if end_ms is None}
+            rows = [{"of": of, **result._asdict()} for of, result in results.items()]
+            for row in rows:
+                stored_bytes[row.pop("tenant")] += row["result_bytes"]
+            transaction.write(_UPDATE_PENDING, rows)
+            corrected = changes.corrected_ends.items()
+            rows = [{"of": of, "end_ms": end.end_ms, "task": end.task} for of, end in corrected]
+            transaction.write(_UPDATE, rows)
+            rows = [{"name": name, "value": share} for name, share in changes.shares.items()]
+            transaction.write(_SET_TENANT["share"], rows)
+            transaction.write(_ADD_PROBLEM, [{"name": name} for name in changes.problems])
+            return submissions.insert(transaction, changes.submissions, stored_bytes)
 
-    def read(self, ids: Sequence[str], with_curves: bool = False) -> dict[str, StoredTask]:
-        return {row[0]: StoredTask(*row) for row in self._by_ids(_READ[with_curves], ids)}
+    def remove(self, ids: Sequence[str], only_inputs: bool = False) -> None:
+        """Their pieces become orphans."""
+        with self._transaction() as (transaction, stored_bytes):
+            _remove(transaction, ids, stored_bytes, only_inputs)
 
-    def read_solutions(self, ids: Sequence[str]) -> dict[str, bytes | None]:
-        return {row[0]: row[1] for row in self._by_ids(_READ_SOLUTIONS, ids)}
+    def add_pieces(self, new: Sequence[Piece]) -> None:
+        with self._transaction() as (transaction, _):
+            # An earlier try may have left some.
+            firsts = [{"of": each.task_id, "of_kind": each.kind} for each in new if not each.number]
+            transaction.write(_DELETE_PIECES, firsts)
+            transaction.write(_INSERT_PIECE, [each._asdict() for each in new])
 
-    def read_inputs(self, ids: Sequence[str], only_small: bool = False) -> dict[str, bytes]:
-        query = _READ_SMALL_INPUTS if only_small else _READ_INPUTS
-        return {row[0]: row[1] for row in self._by_ids(query, ids)}
+    def remove_pieces(self, keys: Sequence[tuple[str, str, int]]) -> None:
+        with self._transaction() as (transaction, _):
+            rows = [{"of": of, "of_kind": kind, "of_number": number} for of, kind, number in keys]
+            transaction.write(_DELETE_PIECE, rows)
 
-    def page(
-        self,
-        size: int,
-        *,
-        before_id: str = "",
-        tenant: str | None = None,
-        state: int = 0,
-        problem: str = "",
-        with_curves: bool = False,
-    ) -> list[StoredTask]:
-        """Newest first. A filter that is left out matches every task."""
-        query = _SUMMARIES[with_curves].order_by(tasks.c.id.desc()).limit(size)
-        if before_id:
-            query = query.where(tasks.c.id < before_id)
-        for name, wanted in (("tenant", tenant), ("state", state), ("problem", problem)):
-            if wanted:
-                query = query.where(tasks.c[name] == wanted)
-        with self._engine.connect() as connection:
-            return [StoredTask(*row) for row in connection.execute(query)]
-
-    def restore(self) -> tuple[list[StoredPending], set[str], str]:
-        """What a new leader needs: the pending tasks, the known problems and the highest id."""
-        columns = [tasks.c[name] for name in StoredPending._fields]
-        pending = sa.select(*columns).where(tasks.c.end_ms.is_(None))
-        with self._engine.connect() as connection:
-            return (
-                sorted(StoredPending(*row) for row in connection.execute(pending)),
-                set(connection.scalars(sa.select(problems))),
-                connection.scalar(sa.select(sa.func.max(tasks.c.id))) or "",
-            )
-
-    def expire(self, ended_before_ms: int, most: int) -> int:
-        with self._writer.transaction() as transaction:
-            self._fence(transaction)
-            old = transaction.read(_FIND_OLD, {"before": ended_before_ms, "most": most})
-            transaction.write(_DELETE_TASK, [{"of": task_id} for (task_id,) in old])
-            return len(old)
+    def fill_in(self) -> int:
+        """Bring a few rows from schema 0001 up to date, and say how many."""
+        with self._transaction() as (transaction, stored_bytes):
+            rows = []
+            found = transaction.read(_READ_FROM_0001, {})
+            for of, tenant, task, counted, input_bytes, result_bytes in found:
+                stored_bytes[tenant] += input_bytes + result_bytes - counted
+                sizes = {"of": of, "input_bytes": input_bytes, "result_bytes": result_bytes}
+                rows.append(submissions.search_columns(Task.FromString(task)) | sizes)
+            transaction.write(_UPDATE, rows)
+            return len(rows)
 
     def close(self) -> None:
         self._writer.close()
 
-    def _fence(self, transaction: Transaction) -> None:
-        if self._epoch is not None:
-            lease.fence(transaction, self._epoch)
-
-    def _by_ids(self, query: sa.Executable, ids: Sequence[str]) -> list[Any]:
-        with self._engine.connect() as connection:
-            found = (connection.execute(query, {"ids": chunk}).all() for chunk in _chunks(ids))
-            return list(itertools.chain.from_iterable(found))
-
-
-def _insert(transaction: Transaction, submissions: list[Submission]) -> list[list[str] | Refusal]:
-    known = _known_requests(transaction, submissions)
-    answers: list[list[str] | Refusal] = []
-    task_rows, input_rows = [], []
-    for submission in submissions:
-        prints = [hashlib.sha256(task.as_sent).digest()[:16] for task in submission.tasks]
+    @contextlib.contextmanager
+    def _transaction(self) -> Iterator[tuple[Transaction, Counter[str]]]:
+        """With the tenants' stored bytes, which the caller keeps right."""
         try:
-            ids = _resolve(submission, prints, known)
-        except Refusal as refusal:
-            answers.append(refusal)
-            continue
-        answers.append(ids)
-        for task, task_id, fingerprint in zip(submission.tasks, ids, prints, strict=True):
-            if task.id == task_id:
-                row = task._asdict() | {"fingerprint": fingerprint}
-                del row["as_sent"]
-                input_rows.append({"task_id": task_id, "request": row.pop("request")})
-                row.update(tenant=submission.tenant, state=TASK_STATE_QUEUED, stop_requested=False)
-                task_rows.append(row)
-    transaction.write(_INSERT_TASK, task_rows)
-    transaction.write(_INSERT_INPUT, input_rows)
-    return answers
+            with self._writer.transaction() as transaction:
+                if self._epoch is not None:
+                    lease.fence(transaction, self._epoch)
+                if self._in_doubt:
+                    self.stored_bytes = Counter(dict(transaction.read(_READ_TENANTS, {})))
+                after = self.stored_bytes.copy()
+                yield transaction, after
+                changed = after.items() - self.stored_bytes.items()
+                rows = [{"name": name, "value": size} for name, size in changed]
+                transaction.write(_SET_TENANT["stored_bytes"], rows)
+        except BaseException:
+            self._in_doubt = True
+            raise
+        self.stored_bytes, self._in_doubt = after, False
 
 
-def _known_requests(transaction: Transaction, submissions: list[Submission]) -> _KnownRequests:
-    wanted: dict[str, list[str]] = {}
-    for submission in submissions:
-        request_ids = [task.request_id for task in submission.tasks if task.request_id]
-        wanted.setdefault(submission.tenant, []).extend(request_ids)
-    known: _KnownRequests = {}
-    for tenant, request_ids in wanted.items():
-        for chunk in _chunks(request_ids, _MANY):
-            # A prepared statement has a fixed number of places, so a short chunk repeats itself.
-            count = 1 if len(chunk) == 1 else _MANY
-            values = {f"id{number}": chunk[number % len(chunk)] for number in range(count)}
-            found = transaction.read(_FIND_REQUESTS[count], values | {"tenant": tenant})
-            known |= {(tenant, row[0]): (row[1], row[2]) for row in found}
-    return known
-
-
-def _resolve(submission: Submission, prints: list[bytes], known: _KnownRequests) -> list[str]:
-    """The ids of the submission's tasks. If it is not refused, `known` gains its requests."""
-    added: _KnownRequests = {}
-    ids = []
-    for task, own in zip(submission.tasks, prints, strict=True):
-        task_id, fingerprint = task.id, own
-        if task.request_id:
-            key = (submission.tenant, task.request_id)
-            task_id, fingerprint = known.get(key) or added.setdefault(key, (task_id, fingerprint))
-        if fingerprint != own:
-            raise Refusal(
-                Reason.REQUEST_ID_REUSED,
-                f"the request id {task.request_id!r} was used for a different request",
-            )
-        ids.append(task_id)
-    new = sum(task.id == task_id for task, task_id in zip(submission.tasks, ids, strict=True))
-    if new > submission.room:
-        raise Refusal(
-            Reason.TOO_MANY_PENDING,
-            f"too many tasks are pending: there is room for {submission.room} more",
-        )
-    known.update(added)
-    return ids
-
-
-def _chunks(values: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
-    return (values[start : start + size] for start in range(0, len(values), size))
+def _remove(
+    transaction: Transaction,
+    ids: Sequence[str],
+    stored_bytes: Counter[str],
+    only_inputs: bool = False,
+) -> None:
+    found = transaction.read_among(_READ_SIZES, tasks.c.id, ids)
+    for _, tenant, input_bytes, result_bytes in found:
+        stored_bytes[tenant] -= input_bytes + (0 if only_inputs else result_bytes)
+    rows = [{"of": row[0]} for row in found]
+    for statement in [_DELETE_INPUT] if only_inputs else _DELETE_ALL_BUT_PIECES:
+        transaction.write(statement, rows)
+    if only_inputs:
+        transaction.write(_UPDATE, [{**row, "input_bytes": 0} for row in rows])

@@ -45,6 +45,13 @@ _COUNT = click.IntRange(min=1)
 @flag("--max-pending", type=_COUNT, default=500_000, help="The most pending tasks.")
 @flag("--max-pending-per-tenant", type=_COUNT, default=50_000, help="The same for one tenant.")
 @flag("--retention", type=Duration(), default="7d", help="How long a final task is kept.")
+@flag(
+    "--instance-retention",
+    type=Duration(),
+    default="1d",
+    help="How long a final task's instance is kept, to run it again.",
+)
+@flag("--max-stored-per-tenant", default="100GB", metavar="SIZE", help="A tenant's stored bytes.")
 @storage_options
 @server_options("scheduler", SCHEDULER_PORT)
 def scheduler(
@@ -62,17 +69,23 @@ def scheduler(
     max_pending: int,
     max_pending_per_tenant: int,
     retention: float,
+    instance_retention: float,
+    max_stored_per_tenant: str,
     data_dir: Path,
     database_url: str | None,
 ) -> None:
     """Run the scheduler, which clients and supervisors dial."""
     chosen = Control.parse(control)
 
+    from anysched_common.runtime.access import parse_size
     from anysched_common.runtime.serving import run_until_signal
     from anysched_scheduler.config import SchedulerConfig
     from anysched_scheduler.core.settings import CoreSettings
     from anysched_scheduler.service import run
 
+    if (max_stored := parse_size(max_stored_per_tenant)) is None:
+        message = f"{max_stored_per_tenant!r} is not a size, such as 500MB or 20GiB"
+        raise click.BadParameter(message, param_hint="--max-stored-per-tenant")
     config = SchedulerConfig(
         listen=listen,
         core=CoreSettings(
@@ -91,6 +104,8 @@ def scheduler(
         problems=frozenset(accept.replace(",", " ").split()),
         remember_problems=remember_problems,
         retention_seconds=retention,
+        instance_retention_seconds=instance_retention,
+        max_stored_per_tenant=max_stored,
         max_pending=max_pending,
         max_pending_per_tenant=max_pending_per_tenant,
     )
