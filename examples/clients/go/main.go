@@ -41,7 +41,7 @@ var options = []grpc.DialOption{
 	// A solution of 64 MiB, and the task around it.
 	grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(80 << 20)),
 	// Without pings, a watch on a machine that has died waits for ever.
-	grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second}),
+	grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: time.Minute}),
 	// Of a DNS name's addresses, only the leader's gets calls.
 	grpc.WithDefaultServiceConfig(`{
 		"loadBalancingConfig": [{"round_robin": {}}],

@@ -28,7 +28,7 @@ const options = {
   "grpc.max_receive_message_length": 80 << 20,
   // Without pings, a watch on a machine that has died waits for ever.
   "grpc.keepalive_time_ms": 10_000,
-  "grpc.keepalive_timeout_ms": 10_000,
+  "grpc.keepalive_timeout_ms": 60_000,
   // grpc-js ignores healthCheckConfig, so each retry dials one of a DNS name's addresses afresh.
   "grpc.use_local_subchannel_pool": 1,
   "grpc.service_config": '{"loadBalancingConfig": [{"pick_first": {"shuffleAddressList": true}}]}',

@@ -142,7 +142,7 @@ public final class Client {
         .maxInboundMessageSize(80 << 20)
         // Without pings, a watch on a machine that has died waits for ever.
         .keepAliveTime(10, SECONDS)
-        .keepAliveTimeout(10, SECONDS)
+        .keepAliveTimeout(60, SECONDS)
         // Of a DNS name's addresses, only the leader's gets calls. This needs grpc-services.
         .defaultServiceConfig(
             Map.of(
