@@ -7,7 +7,7 @@ import socket
 import httpx
 
 from anysched_tools.local.service import LocalService, reserve_port
-from tests.tools.cli.running import until
+from tests.system.tools import eventually
 
 
 @contextlib.contextmanager
@@ -16,7 +16,7 @@ def service(name, folder, *arguments):
         running = LocalService(name, reserve_port(stack, 0), reserve_port(stack, 0), folder)
         stack.callback(running.wait, 0)
         running.start(arguments)
-        until(lambda: _listens(running))
+        eventually(lambda: _listens(running))
         yield running
 
 

@@ -12,7 +12,8 @@ from anysched.internal.limits import MIB
 from anysched_tools.local.service import reserve_port
 from tests.gateway.running import begin_upload, connect, refusal, service, submit
 from tests.sdk.client.instances import QUICK
-from tests.tools.cli.running import only_error, run, until
+from tests.system.tools import eventually
+from tests.tools.cli.running import only_error, run
 
 TOKENS = {name: f"{name}-token-0123456789" for name in ("internal", "north", "south")}
 
@@ -98,7 +99,7 @@ def test_each_caller_has_the_rights_of_its_own_token_until_the_gateway_ends(fold
         connect(url, TOKENS["south"]) as south,
         ThreadPoolExecutor() as pool,
     ):
-        until(lambda: north.get("/v1/status").is_success)
+        eventually(lambda: north.get("/v1/status").is_success)
         for header in (b"", b"Bearer wrong", b"Bearer \xff", b"Basic abc"):
             response = nobody.get("/v1/tasks", headers={"Authorization": header})
             assert (response.status_code, response.headers["WWW-Authenticate"]) == (401, "Bearer")
@@ -118,7 +119,7 @@ def test_each_caller_has_the_rights_of_its_own_token_until_the_gateway_ends(fold
 
         submit(north, QUICK)
         waiting = pool.submit(submit, north, QUICK, wait=True)
-        until(lambda: len(north.get("/v1/tasks?state=queued").json()) == 2)
+        eventually(lambda: len(north.get("/v1/tasks?state=queued").json()) == 2)
         full = submit(north, QUICK)
         assert refusal(full) == (429, "TOO_MANY_PENDING") and "Retry-After" in full.headers
 

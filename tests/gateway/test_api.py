@@ -11,7 +11,8 @@ from anysched.internal.limits import MAX_PAYLOAD_BYTES, MIB
 from anysched_gateway.api.queries import Submitting
 from tests.gateway.running import begin_upload, connect, refusal, submit
 from tests.sdk.client.instances import BARREN, ENDLESS, MALFORMED, QUICK
-from tests.tools.cli.running import run, until
+from tests.system.tools import eventually
+from tests.tools.cli.running import run
 
 TASKS = "/v1/problems/replay/tasks"
 
@@ -190,7 +191,7 @@ def test_a_caller_who_leaves_ends_the_wait_but_not_the_task(gateway, web):
     with connect(f"http://127.0.0.1:{gateway.metrics_port}") as metrics:
         for route in ("get_task", "submit_task"):
             left = f'anysched_http_requests_total{{code="499",route="{route}"}} 1.0'
-            until(lambda left=left: left in metrics.get("/metrics").text)
+            eventually(lambda left=left: left in metrics.get("/metrics").text)
     assert web.post(f"{path}/stop?wait=true").json()["state"] == "succeeded"
 
 

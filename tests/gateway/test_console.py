@@ -9,7 +9,7 @@ from anysched import Client, Submission
 from anysched.internal.endpoints import Credentials
 from anysched_tools.local.launcher import LocalSystem
 from tests.gateway.browser import chromium, watched_page
-from tests.tools.cli.running import until
+from tests.system.tools import eventually
 
 pytestmark = pytest.mark.console
 
@@ -74,7 +74,7 @@ def traces(page, label):
 
 def fits_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 740})
-    until(lambda: page.evaluate("document.documentElement.scrollWidth <= innerWidth"), 30)
+    eventually(lambda: page.evaluate("document.documentElement.scrollWidth <= innerWidth"), 30)
 
 
 def test_a_newcomer_is_told_how_to_begin_and_submits_a_file(page, expect, tmp_path):
@@ -131,16 +131,16 @@ def test_an_overload_with_pauses_is_drawn_and_markup_stays_text(system, page, ex
             found = traces(page, "Each slot's tasks")
             return set(found[trace]["customdata"]) if found else set()
 
-        until(lambda: drawn(0) == {each.id for each in (*patient, *rush)})
-        until(lambda: drawn(1) >= {each.id for each in patient})
+        eventually(lambda: drawn(0) == {each.id for each in (*patient, *rush)})
+        eventually(lambda: drawn(1) >= {each.id for each in patient})
         assert max(traces(page, "Demand and slots")[2]["y"]) > 2
-        until(lambda: len(traces(page, "quality of finished")[1]["x"]) == len(rush))
+        eventually(lambda: len(traces(page, "quality of finished")[1]["x"]) == len(rush))
         expect(page.locator(".tile").first).to_contain_text("%")
 
         # Its label is cut to the bar, which grows until the link and the entity would show.
         page.get_by_role("button", name="30 s").click()
         label = page.locator(".bartext", has_text=MARKUP[:20]).last
-        box = until(label.bounding_box)
+        box = eventually(label.bounding_box)
         page.mouse.move(box["x"] + 30, box["y"] + 4)
         expect(page.locator(".hovertext")).to_contain_text(MARKUP[:39])
         assert page.locator(".plot a, main img").count() == 0
@@ -151,7 +151,7 @@ def test_an_overload_with_pauses_is_drawn_and_markup_stays_text(system, page, ex
         expect(page.get_by_label("Log")).to_have_text(f"{MARKUP}\\x1b[2J")
         expect(page.locator(".notice")).to_contain_text(MARKUP)
         expect(page.locator(".tiles")).to_contain_text("paused")
-        lines = until(lambda: {each["name"]: each for each in traces(page, "The objective")})
+        lines = eventually(lambda: {each["name"]: each for each in traces(page, "The objective")})
         assert lines.keys() == {"Expected", "Bound", "Objective"}
         assert lines["Objective"]["y"][0] == 1900 and max(lines["Bound"]["y"]) < 990
         assert page.locator("main img").count() == 0
@@ -175,7 +175,7 @@ def test_an_overload_with_pauses_is_drawn_and_markup_stays_text(system, page, ex
     expect(page.locator("main .notice")).to_contain_text(patient[1].id)
     page.get_by_role("link", name="Fleet").click()
     expect(page.locator(".welcome")).to_be_visible()
-    assert until(lambda: traces(page, "Each slot's tasks"))[0]["customdata"] == []
+    assert eventually(lambda: traces(page, "Each slot's tasks"))[0]["customdata"] == []
     fits_a_phone(page)
 
 

@@ -45,3 +45,20 @@ def metric(service, name, **labels):
         samples = [each for family in families for each in family.samples if each.name == name]
     assert samples, f"{name} is not exported"
     return sum(each.value for each in samples if labels.items() <= each.labels.items())
+
+
+def token(tenant):
+    return f"token-of-{tenant}-0123456789"
+
+
+def tenant_flags(folder, settings):
+    """By service, the flags for a scheduler with these tenants, each with the end of its line."""
+    lines = [
+        f"{name} {token(name)} {rest}\n" for name, rest in {"internal": "", **settings}.items()
+    ]
+    (folder / "tokens").write_text("".join(lines))
+    (folder / "token").write_text(token("internal"))
+    return {
+        "scheduler": [f"--tokens-file={folder / 'tokens'}"],
+        "supervisor": [f"--token-file={folder / 'token'}"],
+    }

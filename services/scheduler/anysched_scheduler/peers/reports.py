@@ -20,24 +20,24 @@ _OUTPUT_LENGTH = 8192
 
 
 def attached(hello: supervisor_pb2.Hello) -> events.SupervisorAttached:
+    stated = wire.decode_solvers(hello.solvers)
     valid = {
         "an id": 0 < len(hello.id) <= limits.MAX_NAME_LENGTH,
         f"from 1 to {limits.MAX_SLOTS} slots": 0 < hello.slot_count <= limits.MAX_SLOTS,
         "a speed from 0.001 to 1000": 1e-3 <= hello.speed <= 1e3,
         "problems named with letters, digits, '.', '_' and '-'": all(
-            map(limits.PROBLEM_NAME.fullmatch, hello.problems)
+            map(limits.PROBLEM_NAME.fullmatch, [*hello.problems, *stated])
         ),
     }
     for what, holds in valid.items():
         if not holds:
             raise Refusal(Reason.INVALID_FIELD, f"the stream must begin with a Hello with {what}")
-    stated = wire.decode_solvers(hello.solvers)
     return events.SupervisorAttached(
         hello.id,
         (hello.name or hello.id)[: limits.MAX_NAME_LENGTH],
         hello.slot_count,
         hello.speed,
-        {problem: stated.get(problem, Solver()) for problem in hello.problems},
+        stated or dict.fromkeys(hello.problems, Solver()),
         [wire.decode_held(each) for each in hello.attempts],
         hello.follows_orders,
         hello.pause_limit,

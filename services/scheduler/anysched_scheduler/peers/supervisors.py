@@ -93,10 +93,6 @@ class Supervisors:
 
     def _receive(self, stream: SupervisorStream, message: AttachRequest) -> None:
         stream.draining = message.draining
-        if added := {each.problem for each in message.solvers} - stream.problems:
-            stream.problems |= added
-            self._on_problems(stream.problems)
-            self._descriptions.streams_changed()
         for attempt in self._reports.receive(stream.id, message):
             stream.known.pop(attempt, None)
         for description in message.descriptions:
