@@ -5,6 +5,8 @@ No install is constrained, so these also try the newest release of each dependen
 
 import ast
 import json
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -82,6 +84,20 @@ def wheels(clone, tmp_path_factory):
     return {file.name.partition("-")[0]: file for file in folder.iterdir()}
 
 
+@pytest.fixture(scope="module")
+def product(wheels, tmp_path_factory):
+    """The command, installed over the release, after which OR-Tools has lowered protobuf."""
+    folder = tmp_path_factory.mktemp("product")
+    product = Environment(folder / "env")
+    extract(folder / "release")
+    product.pip("install", "--no-deps", "--no-compile", folder / "release")
+    product.pip("install", wheels["anysched"])
+    assert product.own_files() == files_in(wheels["anysched"])
+    product.pip("install", "--no-compile", "ortools", wheels["anysched_sdk"])
+    product.pip("check")
+    return product.folder / "bin/anysched"
+
+
 def files_in(wheel):
     with zipfile.ZipFile(wheel) as archive:
         return {name: archive.read(name) for name in archive.namelist() if ".dist-info" not in name}
@@ -133,15 +149,24 @@ class TestInstalls:
     def test_both_may_be_installed_since_their_files_agree(self, wheels):
         assert files_in(wheels["anysched_sdk"]).items() < files_in(wheels["anysched"]).items()
 
-    def test_the_demo_runs_after_an_upgrade_and_beside_ortools(self, wheels, tmp_path):
-        product = Environment(tmp_path / "env")
-        extract(tmp_path / "release")
-        product.pip("install", "--no-deps", "--no-compile", tmp_path / "release")
-        product.pip("install", wheels["anysched"])
-        assert product.own_files() == files_in(wheels["anysched"])
-        product.pip("install", "--no-compile", "ortools", wheels["anysched_sdk"])
-        product.pip("check")
-        report = json.loads(run(product.folder / "bin/anysched", "demo", "--json", cwd=tmp_path))
+    def test_the_documented_curl_line_solves_a_roster(self, product, tmp_path):
+        pages = "".join((ROOT / name).read_text() for name in ("README.md", "docs/http.md"))
+        line = re.search(r"^curl .*/rostering/tasks.*", pages, re.MULTILINE)[0]
+        run(product, "roster", "generate", "--output", "ward.txt", cwd=tmp_path)
+        command = [product, "up", "--port=0", "--slots=1", "--data-dir=data"]
+        with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as up:
+            try:
+                said = (re.search(r"console +(http://[^/]+)", each) for each in up.stderr)
+                origin = next(filter(None, said))[1]
+                words = [re.sub(r"^(http://)?[\w.]+:\d+", origin, w) for w in shlex.split(line)]
+                task = json.loads(run(*words, "--noproxy", "*", cwd=tmp_path))
+                page = run("curl", "-fsS", "--noproxy", "*", origin, cwd=tmp_path)
+            finally:
+                up.terminate()
+        assert task["state"] == "succeeded" and "console/main.js" in page
+
+    def test_the_demo_runs(self, product, tmp_path):
+        report = json.loads(run(product, "demo", "--json", cwd=tmp_path))
         runs = {each["control"]: each for each in report["runs"]}
         assert {each["valid_count"] for each in runs.values()} == {report["task_count"]}
         lateness = {control: each["mean_normalized_lateness"] for control, each in runs.items()}
