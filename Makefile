@@ -46,7 +46,7 @@ test-deploy: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-deploy #
 test-console: $(VENV)/.extra-test $(VENV)/.extra-browser ## Drive the console (needs Chromium)
 	$(PYTEST) -m console
 
-test-package: $(VENV)/.extra-test ## Run the demo from a wheel and from a git URL
+test-package: $(VENV)/.extra-test ## Install the SDK and the product from wheels and git URLs, and use them
 	$(PYTEST) -m package
 
 test-compatibility: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-lint ## Check that the release's users keep working (needs Go and PostgreSQL)
@@ -54,6 +54,21 @@ test-compatibility: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-l
 
 test-strain: $(VENV)/.extra-test ## Test huge messages and slow links
 	$(PYTEST) -m strain
+
+.venv-lowest/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m venv --clear $(@D)
+	$(BIN)/python scripts/lowest_versions.py > $(@D)/lowest.txt
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check -r $(@D)/lowest.txt -e '.[test]'
+	@touch $@
+
+# Each library is used by at least one of these.
+LOWEST_TESTS ?= tests/common tests/estimator/test_estimator.py tests/estimator/test_store.py \
+	tests/gateway/test_api.py tests/quality/test_vectors.py tests/solvers/mip/test_formats.py \
+	tests/system/test_api.py tests/system/test_real_solvers.py tests/system/test_rotation.py \
+	tests/tools/cli/test_tasks.py tests/tools/simulator/test_commands.py
+
+test-lowest: .venv-lowest/.installed ## Test with the lowest version allowed of each dependency (needs PostgreSQL)
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/numba .venv-lowest/bin/python -m pytest -m 'not (clients or console)' $(LOWEST_TESTS)
 
 test-chaos: $(VENV)/.extra-test $(VENV)/.extra-postgres ## A short run of the next target
 	$(PYTEST) -m chaos
@@ -65,6 +80,7 @@ lint: $(VENV)/.extra-lint ## Run ruff, mypy, buf and import-linter, and check th
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 -p anysched
 	$(BIN)/buf lint protos
 	$(BIN)/lint-imports
 	scripts/check_protos.sh
