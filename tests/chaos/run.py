@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import psutil
 
 from anysched import Client, Refused, Submission
-from tests.chaos.faults import Faults
+from tests.chaos.faults import Faults, paused_solvers
 from tests.postgres import Postgres
 from tests.system.cluster import Member, start_control
 from tests.system.proxy import Proxy
@@ -30,21 +30,26 @@ class Tally:
     two_outcomes: int = 0
     """Seen to end in two ways, or stored twice."""
     stray_processes: int = 0
+    """Still paused when every task has ended, or alive when every service has."""
     unplanned_exits: int = 0
     states: Counter = field(default_factory=Counter)
     retried: int = 0
+    paused: int = 0
+    faults_on_paused: int = 0
     faults: Counter = field(default_factory=Counter)
 
     @property
     def sound(self):
-        return not (self.lost or self.two_outcomes or self.stray_processes or self.unplanned_exits)
+        wrong = self.lost + self.two_outcomes + self.stray_processes + self.unplanned_exits
+        return not wrong and self.paused > 0
 
     def __str__(self):
         return (
             f"{self.acknowledged} tasks under {self.faults.total()} faults: {self.lost} lost, "
             f"{self.two_outcomes} with two outcomes, {self.stray_processes} stray processes, "
             f"{self.unplanned_exits} unplanned exits\n  {dict(self.states)}, "
-            f"{self.retried} started more than once\n  {dict(self.faults)}"
+            f"{self.retried} started more than once, {self.paused} paused\n"
+            f"  {dict(self.faults)}, {self.faults_on_paused} on a supervisor with a paused solver"
         )
 
 
@@ -92,6 +97,10 @@ def run_chaos(store, task_count, fault_count, seed, folder):
                 eventually(lambda: client.status().ready, PATIENCE)
             ids = [task_id for wave in waves for task_id in wave.result()]
 
+        tally.faults_on_paused = faults.on_paused
+        with contextlib.suppress(AssertionError):
+            eventually(lambda: not any(map(paused_solvers, supervisors)), 30)
+        tally.stray_processes = sum(len(paused_solvers(each)) for each in supervisors)
         # The count is of what a scheduler that remembers nothing finds in the store.
         for each in schedulers:
             each.wait(0)
@@ -100,26 +109,35 @@ def run_chaos(store, task_count, fault_count, seed, folder):
     del os.environ[MARK]
     with contextlib.suppress(AssertionError):
         eventually(lambda: not _marked(mark), 15)
-    tally.stray_processes = len(_marked(mark))
+    for process in _marked(mark):
+        tally.stray_processes += 1
+        with contextlib.suppress(psutil.Error):
+            process.kill()
     return tally
 
 
 def _use(client, names, seed, outcomes):
-    """Submit, cancel and stop a few, and note every final state that any call shows."""
-    choose = random.Random(seed)
-    handles = client.submit_many(
-        Submission(
-            "replay",
-            replay(choose.choice([5, 100, 500, 2500]), steps=8),
-            within=choose.choice([1, 5, 30]),
-            display_name=name,
+    """Submit patient tasks and then a rush, cancel and stop a few, and note every final state."""
+    choose, patient = random.Random(seed), len(names) // 3
+
+    def submit(names, worst_ms, within):
+        return client.submit_many(
+            Submission(
+                "replay",
+                replay(choose.choice(worst_ms), steps=8),
+                within=choose.choice(within),
+                display_name=name,
+            )
+            for name in names
         )
-        for name in names
-    )
+
+    handles = submit(names[:patient], [2500, 6000], [30, 60])
+    time.sleep(choose.random() / 2)
+    handles += submit(names[patient:], [5, 100, 500, 2500], [1, 2, 5, 30])
     seen = []
     with contextlib.suppress(Refused, TimeoutError):
         time.sleep(choose.random())
-        seen += [handles[0].cancel(), handles[-1].stop()]
+        seen += [handles[0].cancel(), handles[1 % len(handles)].stop(), handles[-1].stop()]
         seen += client.as_completed(handles, PATIENCE)
     for task in seen:
         if task.done:
@@ -142,6 +160,7 @@ def _count(client, ids, outcomes, tally):
         tally.lost += not task.done or (task.state == "succeeded" and not task.solution)
         tally.two_outcomes += len(outcomes[task_id] | {_outcome(task)}) > 1
         tally.states[task.state] += 1
+        tally.paused += task.pause_count > 0
         tally.retried += task.attempt_count > 1
     copies = Counter(task.display_name for task in client.list(page_size=1000))
     tally.two_outcomes += sum(count > 1 for count in copies.values())

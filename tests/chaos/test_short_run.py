@@ -11,3 +11,4 @@ def test_nothing_is_lost(store, tmp_path):
     assert tally.sound, str(tally)
     assert tally.acknowledged == 300
     assert tally.states["succeeded"] > 250
+    assert tally.paused >= 10 and tally.faults_on_paused, str(tally)

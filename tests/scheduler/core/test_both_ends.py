@@ -1,129 +1,116 @@
-"""The scheduler's core and real supervisor cores, joined by streams that delay at random."""
+"""However messages are delayed and streams break, both ends come to agree, and nothing is lost."""
 
 import random
-from collections import Counter, deque
 
-import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from anysched_scheduler.core import events, instructions
+from anysched_common.model.budget import Outcome
+from anysched_common.model.slots import Solver
+from anysched_scheduler.core import events
+from anysched_scheduler.core.endings import StopReason
 from anysched_supervisor.core import events as far
-from anysched_supervisor.core.job import Job
-from anysched_supervisor.core.machine import Core
-from anysched_supervisor.core.replies import Done, Found
-from anysched_supervisor.link.outbox import Outbox
-from tests.scheduler.core.harness import Harness
+from tests.scheduler.core.both_ends import Site
+from tests.scheduler.core.harness import PAUSABLE, RESUMING
+from tests.scheduler.core.test_properties import SEEDED, random_plan
+
+TASKS = 40
+SOLVERS = st.sampled_from([PAUSABLE, RESUMING, Solver(resumes=True), Solver()])
+FLEETS = st.lists(
+    st.tuples(st.integers(1, 3), SOLVERS, st.sampled_from([8, 1, 0])), min_size=1, max_size=3
+)
 
 
-class Supervisor:
-    def __init__(self, name, slots, launches):
-        self.name, self.slots, self.launches = name, slots, launches
-        self.core = Core(slots=slots, speed=1.0, problems=frozenset("p"), grace_ms=1e9)
-        self.outbox = Outbox()
-        self.down, self.up = deque(), deque()
-        self.solving, self.timers = {}, {}
-        self.refusals = 0
-
-    def handle(self, event, now):
-        if isinstance(event, far.Acknowledged):
-            self.outbox.acknowledge(event.attempt)
-        for each in self.core.handle(event, now):
-            match each:
-                case far.Launch(attempt):
-                    self.launches[attempt.task_id] += 1
-                    self.solving[attempt] = None
-                    self.handle(far.Launched(attempt), now)
-                case far.WakeAt(attempt, time_ms):
-                    self.timers[attempt] = time_ms
-                case far.Unstarted(attempt):
-                    self.outbox.add_unstarted(attempt)
-                case far.Result():
-                    self.refusals += "no free slot" in each.message
-                    self.outbox.add_result(each)
-
-    def step(self, choose, now):
-        for attempt in [each for each, time_ms in self.timers.items() if time_ms <= now]:
-            del self.timers[attempt]
-            self.handle(far.Woken(attempt), now)
-        while self.down and choose.random() < 0.6:
-            self.handle(self.down.popleft(), now)
-        if self.solving and choose.random() < 0.5:
-            attempt = choose.choice(list(self.solving))
-            del self.solving[attempt]
-            self.handle(far.SolverFound(attempt, Found(1, 5.0, b"s")), now)
-            self.handle(far.SolverEnded(attempt, Done(1, "finished")), now)
-        if choose.random() < 0.6:
-            self.up.append(self.outbox.take(now))
+def arrive(site, choose):
+    """Patient tasks and urgent ones, and runs short enough for handing over early."""
+    within, length_ms = choose.choice([(60_000, 600), (300, 100), (5000, 1), (5000, 1)])
+    for _ in range(4 if length_ms == 1 else 1):
+        name = str(len(site.arrived))
+        site.lengths_ms[name] = length_ms
+        site.task(name, within, choose.choice([None, length_ms, length_ms]), worst=length_ms)
 
 
-class Site(Harness):
-    def __init__(self, control, slot_counts):
-        self.launches, self.reserved = Counter(), 0
-        self.fleet = {
-            str(number): Supervisor(str(number), slots, self.launches)
-            for number, slots in enumerate(slot_counts)
-        }
-        super().__init__(control)
-        for each in self.fleet.values():
-            self.attach(each)
-
-    def attach(self, supervisor):
-        held = [events.HeldAttempt(*each) for each in supervisor.core.held(self.now)]
-        supervisor.outbox.restart()
-        self.supervisor(supervisor.name, supervisor.slots, held=held, reserves=True)
-
-    def break_stream(self, supervisor):
-        self.send(events.SupervisorDetached(supervisor.name))
-        supervisor.handle(far.Unlinked(), self.now)
-        supervisor.up.clear()
-        supervisor.down.clear()
-
-    def receive(self, supervisor):
-        batch, name = supervisor.up.popleft(), supervisor.name
-        self.send(events.SupervisorHeard(name))
-        for attempt in batch.unstarted:
-            self.send(events.AttemptUnstarted(name, attempt))
-        for each in batch.results:
-            self.send(events.AttemptEnded(name, each.attempt, each.outcome, each.best, each.run_ms))
-            supervisor.down.append(far.Acknowledged(each.attempt))
-
-    def _note(self, instruction):
-        super()._note(instruction)
-        match instruction:
-            case instructions.StartAttempt(name, attempt, budget, _, wait_ms):
-                self.reserved += wait_ms is not None
-                self.fleet[name].down.append(far.Start(attempt, Job("p", b""), budget, wait_ms))
-            case instructions.ChangeBudget(name, attempt, budget):
-                self.fleet[name].down.append(far.BudgetChanged(attempt, budget))
-            case instructions.CancelAttempt(name, attempt):
-                self.fleet[name].down.append(far.Cancel(attempt))
+def disturb(site, choose):
+    end = choose.choice(site.fleet)
+    if end.stream is None:
+        site.attach(end)
+    elif choose.random() < 0.3:
+        site.break_stream(end)
+    elif end.core.paused and choose.random() < 0.3:
+        end.handle(far.Displace(end.core.paused[-1]))
 
 
-@pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("control", ["marginal", "bisection"])
-def test_both_ends_agree_on_what_runs(control, seed):
-    choose, faulty = random.Random(seed), seed % 2
-    site = Site(control, [[2], [1, 3], [1, 1, 2]][seed % 3])
-    for number in range(100):
-        site.task(str(number), within=600_000, full=choose.choice([None, 5, 20]))
-    for _ in range(5000):
-        site.now += choose.choices([0.3, 3, 60], [30, 6, 1])[0]
-        supervisor = choose.choice(list(site.fleet.values()))
-        supervisor.step(choose, site.now)
-        while supervisor.up and choose.random() < 0.6:
-            site.receive(supervisor)
-        if choose.random() < 0.03:
-            site.send(events.CancelRequested(choose.choice([*site.starts, "none"][-6:])))
-        if faulty and choose.random() < 0.03:
-            site.break_stream(supervisor)
-            site.reschedule()
-            site.attach(supervisor)
+def settle(site):
+    """Deliver everything without delay. Then both ends must have the same state."""
+    for _ in range(5):
+        site.reschedule()
+        for end in site.fleet:
+            site.exchange(end, lambda: True)
+    for end in site.fleet:
+        held = [each for each in end.core.held(site.now) if not each.ended]
+        stopping = any(each.stopping for each in end.processes.values())
+        if end.stream is not None and not stopping:
+            order = site.view.desired(end.name).order
+            assert {each.id for each in held if not each.waiting} == set(order.running)
+            assert {each.id for each in held if each.waiting} == set(order.following)
+
+
+def play(site, choose, faulty=False, erratic=False):
+    for _ in range(20_000):
+        site.now += (passed_ms := choose.choices([0.3, 3, 40], [10, 10, 2])[0])
+        if len(site.arrived) < TASKS and choose.random() < 0.08:
+            arrive(site, choose)
+        for end in site.fleet:
+            end.work(passed_ms, choose)
+            site.exchange(end, lambda: choose.random() < 0.6)
+        if choose.random() < 0.02:
+            request = choose.choice([events.CancelRequested, events.StopRequested])
+            site.send(request(choose.choice([*site.starts, "none"][-6:])))
+        if faulty and choose.random() < 0.1:
+            disturb(site, choose)
+        if site.schedule is not None and choose.random() < 0.5:
+            if erratic:
+                site.send(events.PlanReceived(random_plan(site.schedule, choose)))
+            else:
+                site.plan_for_real()
+            site.schedule = None
         site.send(events.Tick())
         site.reschedule()
-        if not any(each.attempts for each in site.state.fleet.supervisors.values()):
+        if choose.random() < 0.05:
+            settle(site)
+        done = len(site.endings) >= TASKS and not site.state.tasks
+        if done and all(end.core.holds_nothing and end.stream for end in site.fleet):
             break
     assert site.endings.keys() == site.arrived
-    assert site.reserved > 10
-    if not faulty:
-        assert set(site.launches.values()) == {1}
-        assert {each.task.attempt_count for each in site.endings.values()} <= {0, 1}
-        assert not any(each.refusals for each in site.fleet.values())
+    assert not any(end.processes for end in site.fleet)
+    assert not any(each.attempts for each in site.state.fleet.supervisors.values())
+    for ending, _ in site.endings.values():
+        assert ending.cause is None or isinstance(ending.cause, StopReason)
+
+
+@settings(max_examples=25, parent=SEEDED)
+@given(st.randoms(use_true_random=True), FLEETS, st.booleans(), st.booleans())
+def test_with_any_solvers_plans_and_breaks(choose, fleet, faulty, erratic):
+    play(Site("marginal", fleet), choose, faulty, erratic)
+
+
+@settings(max_examples=10, parent=SEEDED)
+@given(st.randoms(use_true_random=True), FLEETS, st.sampled_from(["until-due", "bisection"]))
+def test_a_controller_that_does_not_pause_runs_each_task_once_and_undisturbed(
+    choose, fleet, control
+):
+    site = Site(control, fleet)
+    play(site, choose)
+    assert not site.freezes
+    assert all(len(runs) == 1 and Outcome.DISPLACED not in runs for runs in site.runs.values())
+
+
+def test_without_a_fault_no_task_runs_twice_however_often_it_is_paused():
+    freezes = handed_over = 0
+    for seed in range(6):
+        site = Site("marginal", [(slots, PAUSABLE, 2 * TASKS) for slots in [[2], [1, 2]][seed % 2]])
+        play(site, random.Random(seed), erratic=seed >= 3)
+        assert all(len(runs) == 1 for runs in site.runs.values())
+        freezes += site.freezes
+        handed_over += site.handed_over
+    assert freezes > 10 and handed_over > 10

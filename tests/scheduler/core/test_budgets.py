@@ -141,7 +141,8 @@ def test_spare_capacity_buys_a_whole_curve_until_a_task_waits():
 
 def test_a_solver_that_is_slow_to_launch_still_gets_its_minimum_quality():
     core = running("marginal", min_quality=0.5, full=4000)
-    assert (core.budgets["a"].time_ms, core.budgets["a"].due_ms) == (2000, math.inf)
+    assert core.budgets["a"].time_ms == 2000
+    assert 3_600_000 < core.budgets["a"].due_ms < math.inf
 
 
 def test_a_whole_curve_is_not_bought_with_lateness():

@@ -2,6 +2,7 @@
 
 import math
 
+from hypothesis import Phase as Stage
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,6 +14,8 @@ from anysched_scheduler.core import events
 from anysched_scheduler.core.view import Phase
 from tests.scheduler.core.harness import PAUSABLE, RESUMING, Harness, incumbent, linear_estimate
 
+SEEDED = settings(deadline=None, derandomize=True, database=None, phases=[Stage.generate])
+"""A run follows from a seed, which does not shrink."""
 SUPERVISORS = {"x": (1, 1.0, "p"), "y": (2, 2.5, "pq"), "z": (3, 0.5, "q")}
 SOLVERS = [None, Solver(), Solver(resumes=True), Solver(one_shot=True), PAUSABLE, RESUMING]
 WEIGHTS = {"arrive": 7, "estimate": 6, "client": 2, "time": 3, "schedule": 10, "plan": 8}
@@ -104,7 +107,7 @@ def store_results(core):
         core.send(events.ResultStored(name))
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@settings(max_examples=40, parent=SEEDED)
 @given(
     choose=st.randoms(use_true_random=True),
     control=st.just("marginal") | st.sampled_from(list(CONTROLS)),

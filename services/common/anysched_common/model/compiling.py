@@ -1,5 +1,6 @@
 """numba, for the decision kernels and the solvers' inner loops."""
 
+import os
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -30,6 +31,8 @@ def inlined(function: _F) -> _F:
 
 
 def _jit(function: _F, cache: bool, **options: Any) -> _F:
+    if os.environ.get("NUMBA_DISABLE_JIT") == "1":
+        return function  # As numba would, after half a second of imports.
     # Not at the top: a process that compiles nothing saves numba's time and memory.
     import numba
 

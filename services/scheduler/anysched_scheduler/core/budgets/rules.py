@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from anysched.internal.limits import MAX_DURATION_MS
 from anysched_common.model.budget import Budget, DiminishingRule
 from anysched_common.model.controls import Policy
 from anysched_scheduler.core.fleet import Attempt, Cap
@@ -54,7 +55,8 @@ def budget_of(state: State, task: PendingTask, attempt: Attempt) -> tuple[Budget
             time_ms, cap = floor_ms, Cap.MIN_QUALITY
         paused_short = attempt.slot is None and floor_ms > attempt.ran_ms
         if (cap is Cap.MIN_QUALITY or paused_short) and not spec.hard_deadline:
-            due_ms = math.inf
+            # Without any due time, a supervisor takes its solver's launch out of the budget.
+            due_ms = MAX_DURATION_MS
     elif state.traits.diminishes and task.estimated:
         setting = state.settings.control.setting
         rule = DiminishingRule(max(setting("window") * whole_ms, 1.0), setting("ratio"))
