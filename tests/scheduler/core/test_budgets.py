@@ -6,9 +6,9 @@ import pytest
 
 from anysched_common.model.budget import DiminishingRule, Outcome
 from anysched_scheduler.core import events
-from anysched_scheduler.core.budgets.margins import Margins
 from anysched_scheduler.core.demand import Demand
 from anysched_scheduler.core.endings import ErrorCode, StopReason
+from anysched_scheduler.core.margins import Margins
 from tests.scheduler.core.harness import Harness
 
 

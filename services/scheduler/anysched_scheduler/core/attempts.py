@@ -8,11 +8,10 @@ import numpy as np
 from anysched_common.model.budget import AttemptId, Incumbent, Outcome
 from anysched_common.model.estimate import GAP_GRID
 from anysched_scheduler.core import endings, events
-from anysched_scheduler.core.budgets.rules import update_budget
+from anysched_scheduler.core.budgets.updates import update_budget
 from anysched_scheduler.core.endings import ErrorCode
 from anysched_scheduler.core.fleet import Attempt, Cap
 from anysched_scheduler.core.instructions import Requeue
-from anysched_scheduler.core.placement.handover import note_run
 from anysched_scheduler.core.state import State
 from anysched_scheduler.core.tasks import PendingTask, Phase
 
@@ -59,7 +58,8 @@ def end(state: State, event: events.AttemptEnded) -> None:
     handed_back = event.outcome in (Outcome.HANDED_BACK, Outcome.CANCELLED)
     state.forget(attempt)
     attempt.ran_ms, attempt.ended = event.run_ms, True
-    note_run(state, attempt.supervisor, math.inf if handed_back else event.run_ms)
+    run_ms = math.inf if handed_back else event.run_ms
+    state.fleet.note_run(attempt.supervisor, run_ms, state.settings.short_run_ms)
     if task is not None and event.stop_latency_ms is not None:
         transit_ms = state.now_ms - attempt.given_ms - event.run_ms if attempt.timed else None
         if state.margins.record(task.spec.problem, transit_ms, event.stop_latency_ms, state.now_ms):

@@ -11,6 +11,8 @@ from anysched_common.model.budget import AttemptId, Budget, Incumbent
 from anysched_common.model.estimate import Floats
 from anysched_common.model.slots import Solver
 
+_MOST_HANDED_PER_SLOT = 8
+
 
 class Cap(Enum):
     """What a budget's time comes from."""
@@ -130,6 +132,13 @@ class Fleet:
             attempt.supervisor.free_slots.append(attempt.slot)
             attempt.ran_ms, attempt.slot = attempt.run_ms(now_ms), None
             self._update_open(attempt.supervisor)
+
+    def note_run(self, supervisor: Supervisor, run_ms: float, short_ms: float) -> None:
+        """Its appetite grows with each short run, up to what it gets through in `short_ms`."""
+        each = min(int(short_ms / max(run_ms, 1e-3)), _MOST_HANDED_PER_SLOT)
+        supervisor.appetite = min(supervisor.appetite + 1, each * supervisor.slot_count)
+        if supervisor.appetite and supervisor.follows_orders:
+            self.hungry[supervisor.id] = supervisor
 
     def best_open(self, problem: str) -> Supervisor | None:
         """The fastest whose slot no paused task is waiting for; then the least crowded."""

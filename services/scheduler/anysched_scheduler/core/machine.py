@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from anysched_common.model.controls import Policy
 from anysched_common.model.schedule import Schedule
 from anysched_scheduler.core import attempts, events, requests, supervisors
-from anysched_scheduler.core.budgets.rules import is_exploring, review_budgets, update_budgets
+from anysched_scheduler.core.budgets.rules import is_exploring
+from anysched_scheduler.core.budgets.updates import review_budgets, update_budgets
 from anysched_scheduler.core.instructions import Instruction, RequestPlan, TellSupervisor
-from anysched_scheduler.core.placement import dispatch
+from anysched_scheduler.core.placement import dispatch, edd_mct
 from anysched_scheduler.core.placement.schedules import make_schedule
 from anysched_scheduler.core.settings import CoreSettings
 from anysched_scheduler.core.state import State
@@ -18,6 +20,12 @@ from anysched_scheduler.core.view import View
 
 _PLAN_INTERVAL_SHARE = 0.0025
 _LONGEST_PLAN_INTERVAL_MS = 25.0
+
+
+def warm_up(settings: CoreSettings) -> None:
+    """Compile what the policy needs now, not inside the first burst."""
+    if settings.control.traits.policy is Policy.EDD_MCT:
+        edd_mct.warm_up()
 
 
 class Core:

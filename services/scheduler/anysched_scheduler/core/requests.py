@@ -4,7 +4,7 @@ import math
 
 from anysched_common.model.estimate import Estimate, work_at, worst_case_estimate
 from anysched_scheduler.core import endings, events
-from anysched_scheduler.core.budgets.rules import update_budget
+from anysched_scheduler.core.budgets.updates import update_budget
 from anysched_scheduler.core.state import State
 from anysched_scheduler.core.tasks import PendingTask, Phase
 

@@ -6,13 +6,13 @@ from collections import Counter, defaultdict
 
 from anysched_common.model.budget import AttemptId
 from anysched_common.model.controls import Policy
-from anysched_scheduler.core.budgets.margins import Margins
 from anysched_scheduler.core.demand import Demand
 from anysched_scheduler.core.endings import Ending
 from anysched_scheduler.core.events import TaskSpec
 from anysched_scheduler.core.fleet import Attempt, Fleet, Supervisor
 from anysched_scheduler.core.instructions import Change, FinishTask, Instruction, TaskChanged
-from anysched_scheduler.core.placement.queues import Queues
+from anysched_scheduler.core.margins import Margins
+from anysched_scheduler.core.queues import Queues
 from anysched_scheduler.core.settings import CoreSettings
 from anysched_scheduler.core.table import TaskTable
 from anysched_scheduler.core.tasks import MOVES, PendingTask, Phase, Turn

@@ -2,7 +2,7 @@
 
 from anysched_common.model.slots import Held, Solver
 from anysched_scheduler.core import attempts, events
-from anysched_scheduler.core.budgets.rules import update_budget
+from anysched_scheduler.core.budgets.updates import update_budget
 from anysched_scheduler.core.fleet import Attempt, Supervisor
 from anysched_scheduler.core.instructions import DropSupervisor
 from anysched_scheduler.core.state import State

@@ -1,19 +1,14 @@
 """From a plan's normalized processing time to the budget that a supervisor enforces."""
 
 import math
-from dataclasses import replace
 
 from anysched.internal.limits import MAX_DURATION_MS
 from anysched_common.model.budget import Budget, DiminishingRule
 from anysched_common.model.controls import Policy
 from anysched_scheduler.core.fleet import Attempt, Cap
 from anysched_scheduler.core.state import State
-from anysched_scheduler.core.tasks import PendingTask, Phase
+from anysched_scheduler.core.tasks import PendingTask
 
-_NEGLIGIBLE_CHANGE = 0.01
-"""Of the remaining time. Smaller changes are not worth a message."""
-_FEW_RUNNING, _MOST_SLACK = 100, 0.3
-"""In a larger fleet more is negligible. Plans follow closely there, so no end stays far out."""
 _LEAST_SHOT_SHARE = 0.05
 """Of the requested response time. A one-shot solver gets no second chance at a solution."""
 _SHOT_OVERRUN_MS = 5000.0
@@ -71,47 +66,6 @@ def budget_of(state: State, task: PendingTask, attempt: Attempt) -> tuple[Budget
         time_ms, cap = allowed_ms, Cap.OPERATOR
     quality, limit_ms = max(quality, spec.min_quality), min(limit_ms, allowed_ms)
     return Budget(quality, time_ms, limit_ms, rule, due_ms, spec.target_gap), cap
-
-
-def update_budget(state: State, task: PendingTask) -> None:
-    """Change the task's budget, if the change is large enough to matter."""
-    attempt = task.placed
-    if attempt is None:
-        return
-    old = attempt.budget
-    state.table.budgeted_work_ms[task.row] = state.table.planned_work_ms[task.row]
-    if old is not None and attempt.solver.one_shot:
-        return
-    budget, cap = budget_of(state, task, attempt)
-    if old is not None and cap is attempt.cap:
-        left_ms = 0.0 if cap is Cap.DUE else max(old.time_ms - attempt.run_ms(state.now_ms), 0.0)
-        same_ends = (budget.limit_ms, budget.due_ms) == (old.limit_ms, old.due_ms)
-        if same_ends and abs(budget.time_ms - old.time_ms) <= _NEGLIGIBLE_CHANGE * left_ms:
-            attempt.budget = replace(old, quality=budget.quality)
-            return
-    attempt.budget, attempt.cap = budget, cap
-    state.untold[attempt.supervisor.id] = None
-    if old is not None:
-        state.changed(task, "budget")
-
-
-def update_budgets(state: State) -> None:
-    for task, _ in state.placed():
-        update_budget(state, task)
-
-
-def review_budgets(state: State) -> None:
-    """After a plan, which leaves most tasks' work nearly as it was."""
-    running = state.counts[Phase.RUNNING]
-    slack = min(_NEGLIGIBLE_CHANGE * (running / _FEW_RUNNING - 1) * 3, _MOST_SLACK)
-    planned_ms, budgeted_ms = state.table.planned_work_ms.item, state.table.budgeted_work_ms.item
-    for task, _ in state.placed():
-        new_ms, old_ms = planned_ms(task.row), budgeted_ms(task.row)
-        if new_ms == old_ms and not state.traits.explores:
-            continue
-        left_ms = min(new_ms, old_ms) - state.done_work_ms(task)
-        if slack <= 0 or not abs(new_ms - old_ms) < slack * left_ms:
-            update_budget(state, task)
 
 
 def is_exploring(state: State) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from anysched_common.model.controls import Policy
 from anysched_common.model.schedule import NOBODY, Flags, Plan
 from anysched_scheduler.core.attempts import displace
-from anysched_scheduler.core.budgets.rules import update_budget
+from anysched_scheduler.core.budgets.updates import update_budget
 from anysched_scheduler.core.fleet import Supervisor
 from anysched_scheduler.core.placement.edd_mct import compiled_edd_mct
 from anysched_scheduler.core.placement.handover import hand_over

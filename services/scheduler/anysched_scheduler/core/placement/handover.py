@@ -3,20 +3,9 @@
 It gives back any that it cannot start soon, so a wrong guess holds a task up only briefly.
 """
 
-from anysched_scheduler.core.budgets.rules import update_budget
-from anysched_scheduler.core.fleet import Supervisor
+from anysched_scheduler.core.budgets.updates import update_budget
 from anysched_scheduler.core.state import State
 from anysched_scheduler.core.tasks import Phase
-
-_MOST_PER_SLOT = 8
-
-
-def note_run(state: State, supervisor: Supervisor, run_ms: float) -> None:
-    """Its appetite grows with each short run, up to what it gets through in the time of one."""
-    each = min(int(state.settings.short_run_ms / max(run_ms, 1e-3)), _MOST_PER_SLOT)
-    supervisor.appetite = min(supervisor.appetite + 1, each * supervisor.slot_count)
-    if supervisor.appetite and supervisor.follows_orders:
-        state.fleet.hungry[supervisor.id] = supervisor
 
 
 def hand_over(state: State) -> None:
