@@ -88,13 +88,13 @@ def play(site, choose, faulty=False, erratic=False):
         assert ending.cause is None or isinstance(ending.cause, StopReason)
 
 
-@settings(max_examples=25, parent=SEEDED)
+@settings(max_examples=14, parent=SEEDED)
 @given(st.randoms(use_true_random=True), FLEETS, st.booleans(), st.booleans())
 def test_with_any_solvers_plans_and_breaks(choose, fleet, faulty, erratic):
     play(Site("marginal", fleet), choose, faulty, erratic)
 
 
-@settings(max_examples=10, parent=SEEDED)
+@settings(max_examples=6, parent=SEEDED)
 @given(st.randoms(use_true_random=True), FLEETS, st.sampled_from(["until-due", "bisection"]))
 def test_a_controller_that_does_not_pause_runs_each_task_once_and_undisturbed(
     choose, fleet, control

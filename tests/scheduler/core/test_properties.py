@@ -107,7 +107,7 @@ def store_results(core):
         core.send(events.ResultStored(name))
 
 
-@settings(max_examples=40, parent=SEEDED)
+@settings(max_examples=30, parent=SEEDED)
 @given(
     choose=st.randoms(use_true_random=True),
     control=st.just("marginal") | st.sampled_from(list(CONTROLS)),

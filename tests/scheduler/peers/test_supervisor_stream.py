@@ -1,7 +1,13 @@
-"""What the scheduler tells a supervisor of the fleet's size."""
+"""What the scheduler tells a supervisor: of the fleet's size, and of the state that it wants."""
 
+import pytest
+
+from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 from anysched.v1.supervisor_pb2 import Hello
+from anysched_common.model.budget import AttemptId, Budget
+from anysched_common.model.slots import Order
 from anysched_common.wire.attempts import to_ms
+from anysched_scheduler.core.view import Desired
 from anysched_scheduler.peers.supervisor_stream import SupervisorStream
 
 
@@ -14,3 +20,23 @@ async def test_the_report_interval_follows_the_fleet_and_is_sent_only_when_it_ch
         message = await anext(messages)
         told.append(to_ms(message.report_interval) if message.HasField("report_interval") else None)
     assert told == [None, 100, None, 1000, None, 0]
+
+
+@pytest.mark.parametrize("follows_orders", [True, False])
+async def test_only_what_has_changed_is_sent_and_no_order_to_a_released_supervisor(follows_orders):
+    stream = SupervisorStream(Hello(id="s", follows_orders=follows_orders), lease_ms=6000)
+    messages = stream.messages(lambda _: None)
+    a, b, long, short = AttemptId("a", 1), AttemptId("b", 1), Budget(1, 9, 9), Budget(1, 5, 9)
+    for attempt in (a, b):
+        stream.start(attempt, long, None, SubmitTaskRequest())
+    await anext(messages)
+    paused = Desired(Order((b,), (a,)), {a: short, b: long}, [], {})
+    cancelled = Desired(Order((b,)), {b: long}, [a], {})
+    told = []
+    for desired in (paused, paused, cancelled, cancelled):
+        stream.tell(desired)
+        stream.describe("task", "p", b"", 0)
+        message = await anext(messages)
+        told.append((len(message.quality_changes), len(message.cancels), message.HasField("order")))
+    nothing = (0, 0, False)
+    assert told == [(1, 0, follows_orders), nothing, (0, 1, follows_orders), nothing]
