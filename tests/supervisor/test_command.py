@@ -46,8 +46,8 @@ def descendants(process):
 async def test_sigkill_leaves_no_process_behind():
     async with MockScheduler() as scheduler, running(scheduler) as process:
         await scheduler.incumbent(scheduler.start("hangs_with_children"))
-        # Two solvers, a spare, two describers, three children and the guard.
-        await eventually(lambda: len(descendants(process)) == 9)
+        # Two solvers, two spares, two describers, three children and the guard.
+        await eventually(lambda: len(descendants(process)) == 10)
         left = descendants(process)
         process.kill()
         await eventually(lambda: all(map(is_gone, left)))

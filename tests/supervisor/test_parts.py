@@ -185,6 +185,7 @@ def test_slots_follow_the_cgroup_quota(tmp_path, monkeypatch, groups, files, slo
 def test_memory_follows_the_cgroup_limit(tmp_path):
     write_files(tmp_path, {"proc/self/cgroup": "0::/", "sys/fs/cgroup/memory.max": str(1500 * MIB)})
     assert machine.default_memory_per_slot(2, tmp_path) == 600 * MIB
+    assert machine.default_memory_limit(tmp_path) == (1425 - 128) * MIB
     assert machine.default_memory_per_slot(1000, tmp_path) == 512 * MIB
 
 

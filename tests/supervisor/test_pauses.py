@@ -84,20 +84,14 @@ async def test_cut_off_it_resumes_by_itself_and_then_tells_only_the_present():
         assert len(scheduler.moves()) == told
 
 
-async def test_an_urgent_task_gets_a_process_that_was_started_before_it_came():
+async def test_an_urgent_task_gets_a_process_that_was_warm_before_any_task_came():
+    def hosts():
+        return {each.pid for each in psutil.Process().children() if each.cmdline() == list(HOSTED)}
+
     async with supervised() as scheduler:
-        task = scheduler.start("behaves")
-        solver = psutil.Process(family(await scheduler.incumbent(task))[0])
-
-        def alike():
-            return {
-                each.pid
-                for each in solver.parent().children()
-                if each.cmdline() == solver.cmdline()
-            }
-
-        await eventually(lambda: len(alike()) == 3)  # With the describer.
-        warm = alike() - {solver.pid}
+        await eventually(lambda: len(hosts()) == 3)  # With the describer.
+        warm, task = hosts(), scheduler.start("behaves")
+        await scheduler.incumbent(task)
         assert family(await scheduler.incumbent(scheduler.rush("behaves", task)))[0] in warm
 
 

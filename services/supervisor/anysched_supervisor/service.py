@@ -42,9 +42,7 @@ async def run(
     slots = settings.slots or max(host.default_slots() // settings.threads_per_slot, 1)
     speed = settings.speed or measure_speed()
     memory_cap = settings.memory_per_slot or host.default_memory_per_slot(slots)
-    machine = Machine(
-        slots, speed, memory_cap, settings.memory_limit or host.default_memory_limit()
-    )
+    machine = Machine(slots, speed, memory_cap, host.default_memory_limit())
     hello = Hello(
         id=uuid.uuid4().hex,
         name=settings.name or socket.gethostname(),

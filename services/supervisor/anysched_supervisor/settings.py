@@ -39,3 +39,4 @@ class Machine:
     speed: float
     memory_per_slot: int
     memory_limit: int
+    """What the container allows all solvers. The setting can only lower it."""

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from anysched.internal.limits import MIB
 from anysched_common.model.budget import AttemptId, Outcome
 from anysched_common.model.slots import Solver
 from anysched_supervisor import metrics
@@ -87,7 +88,7 @@ class Worker:
         if (pool := self._pools.describing.get(problem)) is None:
             self._described(task_id, Described())
         else:
-            seconds = self._describe_time
+            seconds = self._describe_time + len(instance) / MIB
             pool.borrow(Describing(task_id, instance, rank, problem, seconds, self._described))
 
     def _described(self, task_id: str, described: Described) -> None:

@@ -184,7 +184,7 @@ async def test_each_problem_is_offered_once_it_is_ready(tmp_path):
 async def test_a_process_that_cannot_be_replaced_fails_attempts_until_it_can(tmp_path):
     broken = tmp_path / "broken"
     command = ["sh", "-c", 'test ! -e "$0" && exec "$@"', str(broken), *RAW]
-    async with supervised(command) as scheduler:
+    async with supervised(command, paused_per_slot=0) as scheduler:
         broken.touch()
         await scheduler.solve("dies_mid_solution")
         result = await scheduler.solve("finishes")

@@ -8,6 +8,7 @@ from prometheus_client import REGISTRY
 
 from anysched.internal.limits import MIB
 from anysched_common.model.budget import Outcome
+from anysched_supervisor.process import host
 from tests.supervisor.mock_scheduler import (
     HOSTED,
     eventually,
@@ -37,7 +38,7 @@ async def test_short_memory_displaces_only_as_many_as_it_must_and_loses_no_solut
     async with supervised(memory_limit=400 * MIB) as scheduler:
         first, first_pid = await holds(scheduler, 100)
         last, last_pid = await holds(scheduler, 100, first, behaviour="holds_memory_and_dawdles")
-        _, pid = await holds(scheduler, 115, first, last)
+        _, pid = await holds(scheduler, 130, first, last)
         result = await scheduler.result(last)
         assert (outcome(result), result.best.objective) == (Outcome.DISPLACED, 9)
         await eventually(lambda: is_gone(last_pid))
@@ -65,6 +66,18 @@ async def test_a_describer_counts_against_the_limit_and_is_answered():
         assert not (await scheduler.describe(b"describe_eats_memory")).features
         assert (await scheduler.describe(b"abc")).features
         assert not scheduler.results
+
+
+async def test_what_the_supervisor_itself_holds_counts_against_the_containers_limit(monkeypatch):
+    monkeypatch.setattr(host, "_OWN_MEMORY", 0)
+    monkeypatch.setattr(host, "default_memory_limit", lambda: host.own_excess() + 250 * MIB)
+    async with supervised(memory_limit=2**40) as scheduler:
+        paused, _ = await holds(scheduler, 100)
+        await holds(scheduler, 0, paused)
+        assert not scheduler.results
+        held = b"x" * 110 * MIB
+        assert outcome(await scheduler.result(paused)) is Outcome.DISPLACED
+        del held
 
 
 async def test_only_as_many_are_kept_warm_as_fit_and_none_is_started_in_vain(tmp_path):

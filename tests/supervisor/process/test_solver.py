@@ -4,6 +4,7 @@ import json
 import os
 import sys
 
+import psutil
 import pytest
 
 from anysched.internal.limits import MAX_LOG_BYTES, MIB
@@ -65,3 +66,10 @@ async def test_memory_that_forks_share_counts_once_against_the_cap():
         await driver.solution()
         driver.process._check_memory(160 * MIB)
         assert 64 * MIB < driver.process.memory_bytes() < 160 * MIB
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells files from other memory")
+async def test_the_libraries_that_solvers_share_do_not_count_for_each():
+    async with lively.driven() as driver:
+        memory = psutil.Process(driver.process.pid).memory_info()
+        assert MIB < driver.process.memory_bytes() < memory.rss - memory.shared + MIB

@@ -3,8 +3,8 @@
 import asyncio
 import logging
 from collections.abc import Callable
+from dataclasses import dataclass
 
-from anysched.internal.limits import MIB
 from anysched_supervisor.core.replies import Described, Exited, Reply
 from anysched_supervisor.process.pool import Pool
 from anysched_supervisor.process.solver import SolverProcess
@@ -12,26 +12,18 @@ from anysched_supervisor.process.solver import SolverProcess
 log = logging.getLogger(__name__)
 
 
+@dataclass(eq=False)
 class Describing:
-    def __init__(
-        self,
-        task_id: str,
-        instance: bytes,
-        rank: float,
-        problem: str,
-        seconds: float,
-        answer: Callable[[str, Described], None],
-    ) -> None:
-        self._task_id, self._instance, self._problem = task_id, instance, problem
-        self.rank = rank
-        self._seconds = seconds + len(instance) / MIB
-        self._answer = answer
+    task_id: str
+    instance: bytes
+    rank: float
+    problem: str
+    seconds: float
+    answer: Callable[[str, Described], None]
 
     def granted(self, process: SolverProcess, pool: Pool) -> None:
-        fault = f"did not describe the instance within {self._seconds:.3g} s"
-        timer = asyncio.get_running_loop().call_later(
-            self._seconds, process.kill, "describe", fault
-        )
+        fault = f"did not describe the instance within {self.seconds:.3g} s"
+        timer = asyncio.get_running_loop().call_later(self.seconds, process.kill, "describe", fault)
 
         def listen(reply: Reply) -> None:
             timer.cancel()
@@ -42,13 +34,13 @@ class Describing:
                 self.refused(reply.message)
 
         process.listener = listen
-        process.describe(self._instance)
+        process.describe(self.instance)
 
     def refused(self, message: str) -> None:
         self._finish(Described(error=message))
 
     def _finish(self, described: Described) -> None:
         if described.error:
-            fields = {"task_id": self._task_id, "problem": self._problem}
+            fields = {"task_id": self.task_id, "problem": self.problem}
             log.warning("description is incomplete", extra=fields | {"error": described.error})
-        self._answer(self._task_id, described)
+        self.answer(self.task_id, described)

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 import psutil
 
 from anysched.internal.limits import MIB
+from anysched_supervisor.process.memory import pinned_bytes
 
 _SOLVERS_SHARE = 0.8
 _OWN_MEMORY = 128 * MIB
@@ -30,6 +31,11 @@ def default_slots(root: Path = Path("/")) -> int:
 def default_memory_limit(root: Path = Path("/")) -> int:
     """What the supervisor leaves for its solvers. Beyond it, the kernel may kill them all."""
     return max(int(0.95 * _memory(root)) - _OWN_MEMORY, _memory(root) // 2)
+
+
+def own_excess() -> int:
+    """What the supervisor uses beyond its allowance, as it holds large instances and solutions."""
+    return max(pinned_bytes([os.getpid()]) - _OWN_MEMORY, 0)
 
 
 def default_memory_per_slot(slots: int, root: Path = Path("/")) -> int:

@@ -2,13 +2,16 @@
 
 import contextlib
 import functools
+import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import psutil
 
 from anysched.internal.limits import MAX_SLOTS, MIB
 
 _QUICKLY_VISITED = 512 * MIB
+_FILES = re.compile(rb"\nRssFile:\s*(\d+)")
 
 # Making one takes as long as asking it. It reads by id each time, so a reused id does no harm.
 _inspected = functools.lru_cache(maxsize=MAX_SLOTS)(psutil.Process)
@@ -19,6 +22,17 @@ def resident_bytes(pids: Sequence[int], cap: int | None = None) -> int:
     rough = _rough_bytes(pids)
     exact = rough < _QUICKLY_VISITED if cap is None else rough > cap
     return _proportional_bytes(pids) if exact and len(pids) > 1 else rough
+
+
+def pinned_bytes(pids: Sequence[int]) -> int:
+    """Less a lone process's libraries, which its peers share and the kernel can read in again."""
+    files_kib = 0
+    with contextlib.suppress(OSError):
+        if len(pids) == 1 and (
+            found := _FILES.search(Path(f"/proc/{pids[0]}/status").read_bytes())
+        ):
+            files_kib = int(found[1])
+    return max(resident_bytes(pids) - 1024 * files_kib, 0)
 
 
 def _rough_bytes(pids: Iterable[int]) -> int:

@@ -31,9 +31,10 @@ class Borrower(Protocol):
 
 
 class Pool:
-    """It keeps `size` processes, and grows to have `spares` idle beside those that are wanted.
+    """It keeps `size` processes, or as many as are borrowed, and `spares` more.
 
-    One that no borrower waits for starts only if `take_room` grants its bytes.
+    If `spares` is None it never grows. A process that no borrower waits for starts only if
+    `take_room` grants its bytes.
     """
 
     def __init__(
@@ -96,7 +97,7 @@ class Pool:
         self._lend()
         if self._successor is not None:
             self._trim()
-        elif self._trimming is None and len(self.processes) > self._size + (self._spares or 0):
+        elif self._trimming is None and len(self.processes) > self._wanted():
             self._trimming = asyncio.get_running_loop().call_later(_SURPLUS_SECONDS, self._trim)
 
     def retire(self, process: SolverProcess) -> bool:
@@ -146,11 +147,11 @@ class Pool:
         if self._spares is None:
             return self._size
         spares = self._spares if self.solver.pausable else 0
-        return max(self._size, len(self._lent) + len(self._waiting) + spares)
+        return max(self._size, len(self._lent) + len(self._waiting)) + spares
 
     def _trim(self) -> None:
         self._trimming = None
-        kept = 0 if self._successor else self._wanted() + (self._spares or 0) - len(self._lent)
+        kept = 0 if self._successor else self._wanted() - len(self._lent)
         for process in self._idle[::-1][kept:]:
             self.retire(process)
 

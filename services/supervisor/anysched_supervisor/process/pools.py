@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from anysched.internal.limits import MIB
 from anysched_common.model.slots import Solver
 from anysched_supervisor import metrics
+from anysched_supervisor.process import host
 from anysched_supervisor.process.pool import Pool, together
 from anysched_supervisor.process.solver import Role, SolverProcess
 from anysched_supervisor.settings import Machine, Settings
@@ -16,7 +17,7 @@ _MOST_SPARES = 4
 _ROOMY, _SHORT = 0.7, 0.85
 """Shares of the limit: spares start only within the first, and above the second memory is freed."""
 _FILL_RATE = 1024 * MIB
-"""Bytes a second that a slot can fill, which says how soon to look again."""
+"""Bytes a second that a slot or a describer can fill, which says how soon to look again."""
 _UNTRIED_BYTES = 256 * MIB
 """A guess at what a solver needs to start, before one has."""
 
@@ -73,9 +74,10 @@ class Pools:
         if self._timer is not None:
             self._timer.cancel()
         sizes = {each: each.memory_bytes() for p in self._all for each in p.processes if each.alive}
-        used, limit = sum(sizes.values()), self._machine.memory_limit
-        room_seconds = (_SHORT * limit - used) / (_FILL_RATE * self._machine.slots)
-        seconds = max(min(room_seconds, 2.0), 0.05, 0.002 * len(sizes))
+        used, limit = sum(sizes.values()), max(self._machine.memory_limit - host.own_excess(), 0)
+        limit = min(limit, self._settings.memory_limit or limit)
+        room_seconds = (_SHORT * limit - used) / (_FILL_RATE * (self._machine.slots + 1))
+        seconds = max(min(room_seconds, 2.0), 0.02, 0.002 * len(sizes))
         self._timer = asyncio.get_running_loop().call_later(seconds, self._check_memory)
         metrics.MEMORY.set(used)
         self._room = _ROOMY * limit - used - sum(pool.starting_bytes for pool in self._all)

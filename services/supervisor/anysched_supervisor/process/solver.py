@@ -29,7 +29,7 @@ from anysched_supervisor.process.environment import solver_environment
 from anysched_supervisor.process.family import MARK_VARIABLE, Family
 from anysched_supervisor.process.freezer import Freezer
 from anysched_supervisor.process.guard import GUARD
-from anysched_supervisor.process.memory import resident_bytes
+from anysched_supervisor.process.memory import pinned_bytes, resident_bytes
 from anysched_supervisor.process.pipes import Reader, Writer
 from anysched_supervisor.process.printing import Printing
 from anysched_supervisor.process.scratch import Scratch
@@ -161,7 +161,7 @@ class SolverProcess:
         self._freezer.thaw()
 
     def memory_bytes(self) -> int:
-        return resident_bytes(self._pids()) if self.alive else 0
+        return pinned_bytes(self._pids()) if self.alive else 0
 
     def kill(self, cause: str, fault: str) -> None:
         """`cause` is one word for metrics. `fault` completes "the solver ..."."""
