@@ -189,6 +189,13 @@ def test_one_stall_does_not_raise_the_margin_however_many_answers_it_held_up(hel
     assert stops(margins, 40_000, *[40] * 16) == [100] * 16
 
 
+def test_the_margin_allows_for_stalls_only_while_they_are_expected():
+    core = running("until-due", settings={"min_margin_ms": 40})
+    for stall_ms in (200, 0):
+        core.send(events.StallsExpected(stall_ms))
+        assert core.budgets["a"].due_ms == 1000 - 100 - stall_ms
+
+
 def test_a_slow_first_stop_counts_only_until_the_next():
     assert stops(Margins(40), 0, 2000, 40) == [2500, 100]
 

@@ -71,6 +71,13 @@ class ResultStored:
 
 
 @dataclass(frozen=True, slots=True)
+class StallsExpected:
+    """Until further notice, whoever drives the core may be held up for this long at a time."""
+
+    stall_ms: float
+
+
+@dataclass(frozen=True, slots=True)
 class ShareSet:
     tenant: str
     share: float
@@ -178,6 +185,7 @@ Event = (
     | AttemptReported
     | BoundReported
     | ResultStored
+    | StallsExpected
     | ShareSet
     | PlanReceived
     | QualityAvailable

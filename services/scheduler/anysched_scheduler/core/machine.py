@@ -55,6 +55,7 @@ class Core:
             events.AttemptEnded: attempts.end,
             events.PlanReceived: self._apply_plan,
             events.QualityAvailable: self._set_quality_available,
+            events.StallsExpected: self._expect_stalls,
             events.Tick: self._tick,
             events.Reschedule: self._reschedule,
         }
@@ -136,6 +137,10 @@ class Core:
         state.queues.forget_turns()
         if not event.available:
             update_budgets(state)
+
+    def _expect_stalls(self, state: State, event: events.StallsExpected) -> None:
+        state.margins.stall_ms, state.stale = event.stall_ms, True
+        update_budgets(state)
 
     def _tick(self, state: State, event: events.Tick) -> None:
         if abs(state.now_ms - self._ticked_ms) > state.settings.lease_ms / 2:

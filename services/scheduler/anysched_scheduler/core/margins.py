@@ -47,6 +47,7 @@ class _Delays:
 class Margins:
     def __init__(self, least_ms: float) -> None:
         self.one_shot: frozenset[str] = frozenset()
+        self.stall_ms = 0.0
         self._least_ms = least_ms
         self._stops: dict[str, _Delays] = defaultdict(lambda: _Delays(least_ms))
         self._transits, self._commits = _Delays(), _Delays()
@@ -84,7 +85,7 @@ class Margins:
         return margins
 
     def _terms(self, problem: str) -> tuple[float, float, float]:
-        learnt_ms = self._margins.get(problem) or self._learnt(problem)
+        learnt_ms = (self._margins.get(problem) or self._learnt(problem)) + self.stall_ms
         if self._least_ms and problem in self.one_shot and not self._stops[problem]:
             return learnt_ms, _UNKNOWN_OVERRUN_SHARE, _REMEMBERED_MS
         return learnt_ms, _SPARE_SHARE, _MOST_SPARE * self._least_ms
