@@ -65,6 +65,21 @@ def solve(instance):
     assert 20 <= run.curve.times_ms[0] < run.curve.end_ms == 150
 
 
+def test_the_cpu_clock_counts_the_work_of_a_command():
+    source = """import sys
+from anysched.solver.helpers.command import command_lines
+WORK = "import time\\nwhile time.process_time() < 0.3: pass\\nprint(1)\\nwhile True: pass"
+def solve(instance, run):
+    for line in command_lines([sys.executable, "-c", WORK], run):
+        yield 1, line
+"""
+    arguments = [write("driver.py", source), write("a", "x"), "-o", "out.jsonl", "--speed", "1"]
+    timed = [*arguments, "--clock", "cpu", "--worst-case-time", "500ms"]
+    assert CliRunner().invoke(record, timed).exit_code == 0
+    (run,) = read_runs(Path("out.jsonl"), "driver")
+    assert 270 <= run.curve.times_ms[0] < run.curve.end_ms == 500
+
+
 def test_record_goes_on_after_a_crash():
     files = [write("a", "crashes"), write("b", "finishes")]
     result = CliRunner().invoke(record, [MISBEHAVING, *files, "-o", "out.jsonl", "--speed", "1"])

@@ -12,7 +12,8 @@ import pytest
 from anysched import AnyschedError, Client
 from anysched_tools.local.launcher import LocalSystem
 from tests.sdk.client.instances import ENDLESS, LONG, QUICK
-from tests.tools.cli.running import only_error, run, spawn, until
+from tests.system.tools import eventually
+from tests.tools.cli.running import only_error, run, spawn
 
 REPLAY = {"slots": 1, "speed": 1, "problems": ["replay"]}
 
@@ -43,7 +44,7 @@ def test_up_restarts_a_dead_scheduler_and_leaves_nothing_when_killed(tmp_path):
         family = psutil.Process(up.pid).children(recursive=True)
         assert len(family) > 4
         up.kill()
-        until(lambda: not any(map(alive, family)))
+        eventually(lambda: not any(map(alive, family)))
         assert "the scheduler was ended by signal 9; restarting it" in up.stderr.read()
 
 
@@ -52,7 +53,7 @@ def test_a_task_that_nobody_can_run_says_so_until_the_supervisor_is_back(tmp_pat
     with LocalSystem(**REPLAY) as system, system.client() as client:
         address = ("--address", system.address)
         system.stop("supervisor")
-        until(lambda: not client.status().ready)
+        eventually(lambda: not client.status().ready)
         assert "no task could run" in only_error(run("status", *address))
         with spawn("submit", "replay", file, "--within", "10m", "--wait", *address) as waiting:
             assert re.match("Queued: .*supervisor", waiting.stderr.readline())
@@ -61,7 +62,7 @@ def test_a_task_that_nobody_can_run_says_so_until_the_supervisor_is_back(tmp_pat
         pids = [service.process.pid for service in system.services.values()]
         family = [each for pid in pids for each in psutil.Process(pid).children(recursive=True)]
     assert not any(map(psutil.pid_exists, pids)) and not system.data_dir.exists()
-    until(lambda: not any(map(alive, family)))
+    eventually(lambda: not any(map(alive, family)))
 
 
 def test_a_service_that_cannot_start_is_reported_in_one_line(capfd):
@@ -82,8 +83,8 @@ def test_up_names_a_busy_port(tmp_path):
 
 def test_sigterm_during_the_start_ends_everything(tmp_path):
     with spawn("up", "--port", 0, "--data-dir", tmp_path, "--problem", "replay") as up:
-        children = until(psutil.Process(up.pid).children)
+        children = eventually(psutil.Process(up.pid).children)
         up.send_signal(signal.SIGTERM)
         assert up.wait() == 0
-        until(lambda: not any(map(alive, children)))
+        eventually(lambda: not any(map(alive, children)))
         assert "Traceback" not in up.stderr.read()

@@ -1,7 +1,6 @@
 """Takes an instance's objective curve from a solver process. Limits and curves are at speed 1."""
 
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 from anysched.errors import AnyschedError
@@ -11,6 +10,7 @@ from anysched_supervisor.clock import now_ms
 from anysched_supervisor.core.job import Job
 from anysched_supervisor.core.replies import Done, Exited, Found, Noted, Reply
 from anysched_supervisor.core.trace import Trace
+from anysched_tools.solver_checks.cpu_clock import CpuClock
 from anysched_tools.solver_checks.session import Session
 
 _STOP_SECONDS = 5.0
@@ -56,7 +56,8 @@ async def anytime_curve(
     session: Session, job: Job, speed: float, worst_case_ms: float, cpu_clock: bool
 ) -> Curve:
     process, tape, limit_ms = session.process, _Tape(), worst_case_ms / speed
-    clock = _cpu_clock(process.pid) if cpu_clock else now_ms
+    cpu = CpuClock(process.pid)
+    clock = cpu.read if cpu_clock else now_ms
     began, elapsed, advanced_at = clock(), 0.0, now_ms()
     kill_at: float | None = None
     process.solve(job, speed)
@@ -71,7 +72,7 @@ async def anytime_curve(
         if isinstance(reply, Found) and not cpu_clock:
             found_at -= reply.age_ms
         elif isinstance(reply, Found) and reply.cpu_ms is not None:
-            found_at = min(reply.cpu_ms - began, elapsed + 10.0)
+            found_at = min(reply.cpu_ms + cpu.others_ms - began, elapsed + 10.0)
         if found_at <= limit_ms:
             tape.add(found_at, reply)
         if kill_at is None and elapsed >= limit_ms:
@@ -80,7 +81,7 @@ async def anytime_curve(
         elif kill_at is not None and now_ms() >= kill_at:
             process.kill("stop", "did not stop")
         elif now_ms() - advanced_at > _STALLED_MS:
-            process.kill("stop", "uses no CPU time of its own; record it with --clock wall")
+            process.kill("stop", "uses no CPU time; record it with --clock wall")
     if isinstance(reply, Done) or kill_at is None:
         _check_ending(reply)
     return tape.curve(speed, min(elapsed, limit_ms))
@@ -117,16 +118,3 @@ def _check_ending(reply: Done | Exited) -> None:
         raise AnyschedError(reply.message)
     if reply.status not in ("stopped", "finished", "optimal"):
         raise AnyschedError(reply.message or f"the solver says: {reply.status}")
-
-
-def _cpu_clock(pid: int) -> Callable[[], float]:
-    # What clock_getcpuclockid(3) returns on Linux. /proc counts only in hundredths of a second.
-    clock_id = (~pid << 3) | 2
-
-    def read() -> float:
-        try:
-            return time.clock_gettime_ns(clock_id) / 1e6
-        except OSError:
-            return 0.0  # The process has gone.
-
-    return read

@@ -47,6 +47,8 @@ class Recorder:
                     await session.process.ready()
                     if self.time_limits_ms and not session.process.traits.one_shot:
                         raise AnyschedError("--time-limit is only for a one-shot solver")
+                    if self.cpu_clock and session.process.traits.one_shot and number == 1:
+                        say("Warning: a one-shot solver keeps its own time, whatever --clock says")
                 try:
                     runs.append(await self._record_one(session, path))
                 except AnyschedError as error:

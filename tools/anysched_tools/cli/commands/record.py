@@ -24,7 +24,7 @@ from anysched_tools.cli.solver_options import Speed, parameter_option, threads_o
     type=click.Choice(["wall", "cpu"]),
     default="wall",
     show_default=True,
-    help="With the solver's CPU time, a busy machine does not distort the curves.",
+    help="With the CPU time of the solver and its children, a busy machine distorts no curve.",
 )
 @click.option("--speed", type=Speed(), help="This machine's speed.  [default: measured]")
 @click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, help="The solver's seed.")
