@@ -16,6 +16,20 @@ groups:
           summary: "{{ $value | humanizePercentage }} of {{ $labels.problem }} tasks are answered late."
           runbook: deploy/monitoring/runbook.md#anyschedlatetasks
 
+      - alert: AnyschedUnsolvedTasks
+        # A failure can be on time, so the alert above does not see it.
+        expr: |
+          (
+            sum by (namespace, problem) (increase(anysched_task_answers_total{punctuality="on_time"}[10m]))
+              - sum by (namespace, problem) (increase(anysched_tasks_solved_on_time_total[10m])) >= 3
+          ) / sum by (namespace, problem) (increase(anysched_task_answers_total[10m])) > 0.1
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of {{ $labels.problem }} tasks end on time but unsolved."
+          runbook: deploy/monitoring/runbook.md#anyschedunsolvedtasks
+
       - alert: AnyschedOverdueTasks
         # A task is counted as late only once it ends, which a stuck one never does.
         expr: max by (namespace) (anysched_overdue_tasks) > 0

@@ -30,6 +30,29 @@ tests:
               summary: 20% of mip tasks are answered late.
               runbook: deploy/monitoring/runbook.md#anyschedlatetasks
 
+  - name: tasks that fail on time, and a problem that is only late
+    interval: 1m
+    input_series:
+      - series: anysched_task_answers_total{namespace="a", problem="mip", punctuality="on_time"}
+        values: 0+100x30
+      - series: anysched_tasks_solved_on_time_total{namespace="a", problem="mip"}
+        values: 0+75x30
+      - series: anysched_task_answers_total{namespace="a", problem="routing", punctuality="on_time"}
+        values: 0+50x30
+      - series: anysched_task_answers_total{namespace="a", problem="routing", punctuality="late"}
+        values: 0+50x30
+      - series: anysched_tasks_solved_on_time_total{namespace="a", problem="routing"}
+        values: 0+50x30
+    alert_rule_test:
+      - {alertname: AnyschedUnsolvedTasks, eval_time: 9m, exp_alerts: []}
+      - alertname: AnyschedUnsolvedTasks
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, namespace: a, problem: mip}
+            exp_annotations:
+              summary: 25% of mip tasks end on time but unsolved.
+              runbook: deploy/monitoring/runbook.md#anyschedunsolvedtasks
+
   - name: tasks that stay overdue, and a burst that clears
     interval: 1m
     input_series:

@@ -45,6 +45,11 @@ def spread(name: str, prefix: str = "") -> dict[str, str]:
     return {f"{prefix}median": quantile(0.5, name), f"{prefix}p99": quantile(0.99, name)}
 
 
+def solved_on_time(by: str = "", over: str = "$__rate_interval") -> str:
+    solved = rate("tasks_solved_on_time_total", by, over=over)
+    return f"{solved} / {rate('task_answers_total', by, over=over)}"
+
+
 _ON_TIME = 'punctuality="on_time"'
 # Whole runs are rare under load, so the estimator's error needs a longer window.
 _ERROR_WINDOW = "30m"
@@ -58,6 +63,14 @@ ROWS = {
             {"on time": share("task_answers_total", _ON_TIME, over="$__range")},
             stat=True,
             colours=("red", 0.95, "orange", 0.99, "green"),
+        ),
+        Panel(
+            "Solved on time",
+            "The share of answers that had a solution by their due time, over the time range.",
+            "percentunit",
+            {"solved on time": solved_on_time(over="$__range")},
+            stat=True,
+            colours=("red", 0.9, "orange", 0.99, "green"),
         ),
         Panel(
             "Overdue now",
@@ -80,6 +93,12 @@ ROWS = {
             "Of the tasks that succeeded or failed.",
             "percentunit",
             {"{{problem}}": share("task_answers_total", _ON_TIME, "problem")},
+        ),
+        Panel(
+            "Share solved on time",
+            "A failure can be on time, but is not solved.",
+            "percentunit",
+            {"{{problem}}": solved_on_time("problem")},
         ),
         Panel(
             "Normalized lateness",
@@ -166,9 +185,30 @@ ROWS = {
         ),
         Panel(
             "Pending tasks",
-            "Quality control keeps the queue short even under overload.",
+            "The queue stays short even under overload. Paused tasks also count as running.",
             "short",
-            {"{{state}}": total("pending_tasks", "state")},
+            {"{{state}}": total("pending_tasks", "state"), "paused": total("paused_tasks")},
+        ),
+        Panel(
+            "Demand by problem",
+            "The slots that each problem needs for full quality.",
+            "short",
+            {"{{problem}}": total("problem_demand_slots", "problem")},
+        ),
+        Panel(
+            "Pauses",
+            "Tasks that gave up a slot. One that is displaced also loses its process.",
+            "ops",
+            {
+                "paused": rate("task_pauses_total"),
+                "displaced": rate("task_retries_total", where='cause="displaced"'),
+            },
+        ),
+        Panel(
+            "Solvers' memory",
+            "On the fullest supervisor, with paused tasks. Near its limit they are displaced.",
+            "bytes",
+            {"fullest": f"max({series('supervisor_memory_bytes')})"},
         ),
         Panel(
             "Tasks a second",
@@ -201,7 +241,7 @@ ROWS = {
         ),
         Panel(
             "Runs observed",
-            "The estimator learns from whole runs only.",
+            "A censored run was cut short, and teaches the estimator less.",
             "ops",
             {"{{kind}}": rate("estimator_observations_total", "kind")},
         ),

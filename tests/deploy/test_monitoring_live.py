@@ -8,11 +8,12 @@ from string import Template
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from anysched import Client
+from anysched import Client, Submission
 from tests.deploy.containers import Container, new_ip
 from tests.deploy.prometheus import Prometheus
 from tests.deploy.tools import DEPLOY, ROOT, load, run, until
 from tests.deploy.work import SERVICES, fully_linked, replay
+from tests.gateway.running import connect
 
 pytestmark = [pytest.mark.deploy, pytest.mark.timeout(900)]
 
@@ -79,8 +80,8 @@ def test_every_panel_and_alert_has_data_when_it_should(image, tmp_path):
         prometheus.wait_for_targets(3)
         expect("Fallback")
 
-        compose.up("quality")
-        prometheus.wait_for_targets(4)
+        compose.up("quality", "gateway")
+        prometheus.wait_for_targets(5)
         client = stack.enter_context(Client(f"{compose.ips['scheduler']}:7470", retry_for=240))
         until(lambda: fully_linked(client, 1), "the services to find each other")
         _teach(client, prometheus)
@@ -92,7 +93,11 @@ def test_every_panel_and_alert_has_data_when_it_should(image, tmp_path):
         client.wait(client.submit_many([replay(0.2, within=0.05, min_quality=1)] * 20))
         expect("LateTasks")
         expect("LowQuality")
+        client.wait(client.submit_many([Submission("replay", "no instance", within=600)] * 100))
+        expect("UnsolvedTasks")
         assert prometheus.values("max_over_time(anysched_demand_slots[10m])")[0] > 2
+        with connect(f"http://{compose.ips['gateway']}:8470") as web:
+            web.get("/v1/status")
         _check_dashboard(prometheus)
         _check_metrics([each.metrics() for each in compose.containers.values()])
 

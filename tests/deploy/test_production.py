@@ -140,7 +140,7 @@ def test_a_standby_is_ready_yet_gets_no_call_from_a_client_that_checks_health(
         return re.findall(r'anysched_rpcs_total.*"GetStatus".*', standby.container.metrics())
 
     before, name = calls(), "anysched-scheduler-pods"
-    config = ("grpc.service_config", example("kubernetes.md", "json"))
+    config = ("grpc.service_config", example("clients.md", "json"))
     assert len(cluster.endpoints(name)) == 2
     with channel(secrets, cluster.endpoints(name), name, config) as dialled:
         for _ in range(20):

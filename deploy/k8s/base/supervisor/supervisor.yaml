@@ -39,8 +39,9 @@ spec:
                 resourceFieldRef: {resource: limits.cpu}
           readinessProbe:
             grpc: {service: anysched.v1.Supervisor}
-          # For each slot, one CPU and 1.5Gi: its solver's 1Gi, and the warm solvers of other
-          # problems. The supervisor has 0.5Gi.
+          # For each slot, one CPU and 1.5Gi: its solver's 1Gi, and 0.5Gi for paused tasks (up to 4)
+          # and warm solvers. The supervisor has 0.5Gi. It reads this limit, and displaces paused
+          # tasks before the kernel would end the whole container.
           resources:
             requests: {cpu: "1", memory: 2Gi}
             limits: {cpu: "1", memory: 2Gi}

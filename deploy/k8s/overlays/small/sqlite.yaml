@@ -10,6 +10,9 @@ spec:
     spec:
       containers:
         - name: anysched
+          env:
+            # Without tokens nothing caps what is stored, and the volume is small.
+            - {name: ANYSCHED_INSTANCE_RETENTION, value: 1h}
           volumeMounts:
             - {name: data, mountPath: /var/lib/anysched}
       volumes:
