@@ -86,7 +86,7 @@ def test_a_newcomer_is_told_how_to_begin_and_submits_a_file(page, expect, tmp_pa
 
     (file := tmp_path / "ward 7.json").write_text(lasting(0.5))
     page.get_by_label("Instance").set_input_files(file)
-    page.get_by_label("Problem").select_option("chatty")
+    page.get_by_role("combobox", name="Problem").select_option("chatty")
     page.get_by_label("Answer within").fill("soon")
     page.get_by_role("button", name="Submit").click()
     expect(page.locator("form .notice")).to_contain_text("not a positive duration")

@@ -8,6 +8,7 @@ from tempfile import SpooledTemporaryFile
 from weakref import WeakValueDictionary
 
 from fastapi import HTTPException, Request
+from python_multipart.exceptions import FormParserError
 from starlette.datastructures import UploadFile
 from starlette.types import Message
 
@@ -104,7 +105,10 @@ async def _body(request: Request, stack: contextlib.AsyncExitStack) -> dict[str,
 
 
 async def _form(request: Request, stack: contextlib.AsyncExitStack) -> dict[str, UploadFile]:
-    form = await stack.enter_async_context(request.form(max_files=len(_PARTS), max_fields=16))
+    try:
+        form = await stack.enter_async_context(request.form(max_files=len(_PARTS), max_fields=16))
+    except FormParserError as error:  # Older Starlettes let it through.
+        raise Refused(f"the form is malformed: {error}", "INVALID_FIELD") from None
     parts = form.multi_items()
     files = {name: part for name, part in parts if name in _PARTS and isinstance(part, UploadFile)}
     if "instance" not in files or len(files) < len(parts):
