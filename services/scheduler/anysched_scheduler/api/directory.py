@@ -12,6 +12,7 @@ from anysched.v1.task_pb2 import TASK_STATE_RUNNING, Task
 from anysched_common.runtime.access import Caller
 from anysched_scheduler.api.accepted import Accepted
 from anysched_scheduler.api.validation import TASK_ID
+from anysched_scheduler.copies import Copies
 from anysched_scheduler.store import queries
 from anysched_scheduler.store.rows import Result, StoredTask
 from anysched_scheduler.store.storage import Storage
@@ -32,8 +33,8 @@ def not_found(task_id: str) -> Refusal:
 
 
 class Directory:
-    def __init__(self, storage: Storage, highest_id: str) -> None:
-        self._storage = storage
+    def __init__(self, storage: Storage, copies: Copies, highest_id: str) -> None:
+        self._storage, self.copies = storage, copies
         self.pending: dict[str, Accepted] = {}
         self.pending_counts: Counter[str] = Counter()
         """By tenant."""
@@ -54,7 +55,8 @@ class Directory:
     def add(self, accepted: Accepted, request: bytes | None) -> None:
         self.pending[accepted.id] = accepted
         self.pending_counts[accepted.tenant] += 1
-        if request is not None and self._input_bytes + len(request) <= _CACHED_INPUT_BYTES:
+        room = min(_CACHED_INPUT_BYTES - self._input_bytes, STREAM_BATCH_BYTES)
+        if request is not None and len(request) <= room:
             self._inputs[accepted.id] = request
             self._input_bytes += len(request)
 
@@ -100,8 +102,12 @@ class Directory:
         """None once it is no longer kept."""
         if task_id in self._inputs:
             return self.cached_input(task_id)
-        found = await self._storage.read(queries.requests, [task_id])
-        return SubmitTaskRequest.FromString(found[task_id]) if found else None
+        if (data := (await self._storage.read(queries.requests, [task_id])).get(task_id)) is None:
+            return None
+        await self.copies.make_way(len(data))
+        request = SubmitTaskRequest.FromString(data)
+        await self.copies.make_way(len(data))
+        return request
 
     async def small_inputs(self, ids: Sequence[str]) -> dict[str, SubmitTaskRequest]:
         """In one read, those that are not cached and are small enough to be held together."""
@@ -159,7 +165,9 @@ class Directory:
                 found |= await self._storage.read(queries.solutions, missing)
             for task in tasks:
                 if (solution := found.get(task.id)) is not None:
+                    await self.copies.make_way(len(solution))
                     task.solution = solution
+                    await self.copies.make_way(len(solution))
         return tasks
 
     def _forget(self, task_id: str) -> None:

@@ -83,8 +83,10 @@ class Intake:
         return task
 
     async def _row(self, request: SubmitTaskRequest, caller: Caller, now_ms: float) -> NewTask:
-        check_submission(request, self._leader.reporter.problems)
+        make_way = self._leader.directory.copies.make_way
+        await make_way(check_submission(request, self._leader.reporter.problems))
         data = as_sent = request.SerializeToString(deterministic=True)
+        await make_way(len(data))
         if request.HasField("warm_start_task_id"):
             earlier = await current(self._leader, request.warm_start_task_id, caller, True)
             if earlier.problem != request.problem or not earlier.solution:

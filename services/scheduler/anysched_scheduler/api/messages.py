@@ -12,14 +12,18 @@ from anysched_scheduler.core.endings import Ending, ErrorCode, StopReason
 from anysched_scheduler.core.events import TaskSpec
 from anysched_scheduler.core.view import Phase, TaskView, View
 
-_ECHOED = set(Task.DESCRIPTOR.fields_by_name) & set(SubmitTaskRequest.DESCRIPTOR.fields_by_name)
+_ECHOED = [
+    (field.name, field.has_presence)
+    for field in SubmitTaskRequest.DESCRIPTOR.fields
+    if field.name in Task.DESCRIPTOR.fields_by_name
+]
 """A task shows each option that has a field of the same name."""
 _KEPT_TURNS = 32
 _WHOLE = (StopReason.OPTIMAL, StopReason.SOLVER_FINISHED, StopReason.WORST_CASE_TIME)
 
 
 def new_task(task_id: str, request: SubmitTaskRequest, now_ms: float) -> Task:
-    given = (field.name for field, _ in request.ListFields() if field.name in _ECHOED)
+    given = (name for name, optional in _ECHOED if not optional or request.HasField(name))
     task = Task(**{name: getattr(request, name) for name in given})
     task.id, task.state = task_id, task_pb2.TASK_STATE_QUEUED
     task.weight = request.weight if request.HasField("weight") else 1.0

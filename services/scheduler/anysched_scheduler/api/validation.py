@@ -25,18 +25,19 @@ def check_count(count: int, what: str) -> None:
     _at_most(count, limits.MAX_BATCH_TASKS, f"{what} in one request")
 
 
-def check_submission(request: SubmitTaskRequest, problems: Collection[str]) -> None:
+def check_submission(request: SubmitTaskRequest, problems: Collection[str]) -> int:
+    """Returns the size of its payloads, which it takes a copy of them to learn."""
     if request.problem not in problems:
         raise Refusal(
             Reason.UNKNOWN_PROBLEM,
             f"unknown problem {request.problem[:80]!r}; choose from {', '.join(sorted(problems))}",
         )
-    instance = request.instance
-    _require(bool(instance), "the instance is empty")
-    _at_most(len(instance), limits.MAX_PAYLOAD_BYTES, "bytes in the instance")
-    _at_most(len(request.warm_start_solution), limits.MAX_PAYLOAD_BYTES, "bytes in the warm start")
+    instance_bytes, warm_start_bytes = len(request.instance), len(request.warm_start_solution)
+    _require(instance_bytes > 0, "the instance is empty")
+    _at_most(instance_bytes, limits.MAX_PAYLOAD_BYTES, "bytes in the instance")
+    _at_most(warm_start_bytes, limits.MAX_PAYLOAD_BYTES, "bytes in the warm start")
     if request.HasField("warm_start_solution"):
-        _require(bool(request.warm_start_solution), "the warm start is empty")
+        _require(warm_start_bytes > 0, "the warm start is empty")
     _check_duration(request.requested_response_time, "requested response time")
     if request.HasField("worst_case_time"):
         _check_duration(request.worst_case_time, "worst-case time")
@@ -51,6 +52,7 @@ def check_submission(request: SubmitTaskRequest, problems: Collection[str]) -> N
         _require(valid, "the weight must be from 0.000001 to 1,000,000")
     _require(0 <= request.target_gap <= 1, "the target gap must be from 0 to 1")
     _require(0 <= request.min_quality <= 1, "the minimum quality must be from 0 to 1")
+    return instance_bytes + warm_start_bytes
 
 
 def check_listing(request: ListTasksRequest) -> None:

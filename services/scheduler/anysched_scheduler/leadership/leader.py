@@ -14,6 +14,7 @@ from anysched_scheduler.api.accepted import Accepted
 from anysched_scheduler.api.directory import Directory
 from anysched_scheduler.api.messages import pending_task, spec_of, stored_progress
 from anysched_scheduler.config import SchedulerConfig
+from anysched_scheduler.copies import Copies
 from anysched_scheduler.core import events, instructions
 from anysched_scheduler.core.machine import Core
 from anysched_scheduler.core.view import Phase
@@ -45,8 +46,8 @@ class Leader:
         self.ended = False
         self._shares: dict[str, float] = {}
         self._commits: set[asyncio.Future[Any]] = set()
-        self.directory = Directory(storage, highest_id)
         self.driver = Driver(Core(config.core), self._carry_out)
+        self.directory = Directory(storage, Copies(self.driver), highest_id)
         self.view = self.driver.view
         credentials = config.listen.credentials
         self._streams: dict[str, SupervisorStream] = {}

@@ -87,12 +87,12 @@ def find(
     """Ids, newest first, as `among` must be. Queued and running are both taken as pending."""
     key: sa.ColumnElement[str] = tasks.c.id
     tenant: sa.ColumnElement[str] = tasks.c.tenant
+    # No index serves an expression, which keeps the planner from a slower way through them.
     if wanted.HasField("ended_after") or (wanted.request_id and tenants is not None):
-        # An expression keeps the planner from walking every id for the sake of their order.
         key = key + ""
-    if wanted.HasField("ended_after") and not wanted.request_id:
+    if (conditions := _conditions(wanted)) and not wanted.request_id:
         tenant = tenant + ""
-    query = sa.select(tasks.c.id).where(*_conditions(wanted)).order_by(key.desc()).limit(size)
+    query = sa.select(tasks.c.id).where(*conditions).order_by(key.desc()).limit(size)
     if wanted.page_token:
         query = query.where(key < wanted.page_token)
     if tenants is not None:
