@@ -3,7 +3,6 @@
 import contextlib
 import subprocess
 import sys
-import time
 
 from click.testing import CliRunner
 
@@ -32,11 +31,3 @@ def only_error(result):
     (line,) = result.stderr.splitlines()
     assert line.startswith("Error: ")
     return line
-
-
-def until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return value
