@@ -70,7 +70,7 @@ def test_files_that_are_refused(solve, name, message):
 
 
 # Each library wrote: maximise 3 x[0] + 2 x[1] + 4 ship - 5 open - f + y + 100, which is 116.49.
-# Gurobi's model also pays 5 for two semi-continuous variables.
+# Gurobi's model also pays 5 for two semi-continuous variables. linopy_dates is another model.
 @pytest.mark.parametrize(
     ("name", "optimum", "variable"),
     [
@@ -78,6 +78,7 @@ def test_files_that_are_refused(solve, name, message):
         ("gurobi.mps", 111.4938, "ship[a,1]"),
         ("gurobi_names.lp", 111.4938 + 14, "d[2024-01-01,a+b]"),
         ("linopy.lp", 16.4938, "ship(NewYork)#2"),
+        ("linopy_dates.lp", 16, "on(2024-01-0101:00:00)#9"),
         ("ortools.lp", 116.4938, "ship[a,New_York]"),
         ("ortools.mps", 116.4938, "ship[a,New_York]"),
         ("pulp.lp", 16.4938, "ship_a,New_York_"),

@@ -79,6 +79,7 @@ def test_lp_rows(row, expected):
     ("text", "expected", "warning"),
     [
         ("min x|bounds|x free|x <= 4|end", (-INF, 4, "real"), None),
+        ("min x|bounds|x|free|x <= 4|end", (-INF, 4, "real"), None),
         ("min x|bounds|3 >= x|-Infinity <= x|end", (-INF, 3, "real"), None),
         ("min x|bounds|x = 2|integers|x|end", (2, 2, "integer"), None),
         ("min x|bounds|x <= 4|x Free|end", (-INF, 4, "real"), "line 4: 'x' keeps its upper bound"),
@@ -144,6 +145,13 @@ def test_fixed_format_keeps_types_and_bounds():
         (0, 1, "integer"),
         (4, INF, "integer"),
     )
+
+
+@pytest.mark.parametrize("name", ["x(1, 2)", "ship[New York,1]", "flow[('a', 'b')]"])
+def test_an_mps_name_may_have_spaces_in_its_index(name):
+    row = "cap(a, b)"
+    model, _ = read(mps(f" UP B {name} 3", f" {name} obj 1 {row} 2", f" L {row}", f" R {row} 4"))
+    assert (rows_of(model), domain(model, name)) == ([(-INF, {name: 2}, 4)], (0, 3, "real"))
 
 
 @pytest.mark.parametrize(
@@ -219,6 +227,8 @@ def test_one_kind_of_slip_cannot_crowd_out_the_others():
         (mps("INDICATORS| IF a x 1"), "line 10: indicator constraints"),
         (mps(columns=" S1 s 'MARKER' 'SOSORG'| x obj 1"), "line 6: SOS constraints"),
         (mps().replace("RHS", "RSH"), "line 7: 'RSH' is no known section"),
+        (mps(columns=" New York obj 1 a 1"), "line 6: .* if a name has a space"),
+        (mps(rows=" L at most"), "line 4: .* if a name has a space"),
         (mps(" UP B x"), "line 10: a number is missing"),
         (mps(" UP B x 1_0"), "line 10: expected a number, found '1_0'"),
     ],

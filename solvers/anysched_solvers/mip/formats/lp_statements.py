@@ -81,6 +81,8 @@ def read_bounds(tokens: Tokens) -> Bounds:
     """Statements such as `x free`, `x <= 4`, `1 <= x` or `1 <= x <= 4`."""
     compares = tokens.comparisons()
     opens = changes(tokens.lines) & ~compares & ~before(compares)
+    # A statement may be wrapped before its `free`.
+    opens &= ~(tokens.spelt(b"free") & ~after(~opens))
     opens[:1] = True
     starts = np.flatnonzero(opens)
     lengths = np.diff(starts, append=len(tokens))

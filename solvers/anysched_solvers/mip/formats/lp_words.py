@@ -39,6 +39,8 @@ _SPACED_INDEX = re.compile(rb"\[(?<=\w\[)[^\[\]\n^*]*\]")
 _COMMENT = re.compile(rb"\\[^\n]*")
 _BY_GUROBI = re.compile(rb"(?:\\.*\n){0,3}\\ LP format - for model browsing")
 _BY_PULP = re.compile(rb"\\\* \S+ \*\\\n(?:Min|Max)imize\n\S+:")
+_BY_LINOPY = re.compile(rb"(?:min|max)\n\nobj:\n\n")
+_LINOPY_NAME = re.compile(rb".*#\d+").fullmatch
 
 
 @dataclass(frozen=True)
@@ -122,11 +124,14 @@ def _whole_names(
     has_coefficient = vocabulary.flags(words.ids[follows_number])
     spaced = bool((follows_number & (words.kinds == NAME)).any())
     by_gurobi, by_pulp = _BY_GUROBI.match(text), _BY_PULP.match(text)
+    by_linopy = _BY_LINOPY.match(text)
 
     whole, doubtful = np.zeros((2, len(ids)), dtype=bool)
     for i, (word, parts) in enumerate(pieces.items()):
-        # These two put spaces around every token, and leave such characters in names.
-        spaced_out = word[0] not in b"+-<>=[]" and (by_gurobi or (by_pulp and b":" in word))
+        # These put spaces around every token, and leave such characters in names.
+        spaced_out = word[0] not in b"+-<>=[]" and (
+            by_gurobi or (by_pulp and b":" in word) or (by_linopy and _LINOPY_NAME(word))
+        )
         if not (spaced_out or _LIKE_A_NAME(word)) or word.lower() in _HYPHENED_KEYWORDS:
             continue
         names = [part for part in parts if _IS_NAME(part)]

@@ -1,35 +1,47 @@
 """Reads MPS, in free or fixed format."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from anysched.solver.problem import Sense
 from anysched_solvers.mip.formats.mps_bounds import check_one_set, read_variables
-from anysched_solvers.mip.formats.mps_sections import Lines, split_sections, with_fixed_names
+from anysched_solvers.mip.formats.mps_sections import (
+    Lines,
+    split_sections,
+    with_fixed_names,
+    with_joined_indices,
+)
 from anysched_solvers.mip.formats.notes import Malformed, Notes, refuse, unsupported
 from anysched_solvers.mip.formats.words import changes
 from anysched_solvers.mip.model import Flags, Floats, Ints, Matrix, Model, Rows, with_infinities
 
 _PULP_MAXIMISES = re.compile(rb"\*SENSE:Maximize[ \t]*\n", re.IGNORECASE)
+_NO_SPACES = "; if a name has a space, rename it"
 
 
 def read_mps(text: bytes, notes: Notes) -> Model:
     """Only names with spaces set the fixed format apart, and they make the free reading fail."""
-    warnings: list[str] = []
-    try:
-        model = _read(text, Notes(warnings.append))
-    except Malformed as free:
-        if (fixed_text := with_fixed_names(text)) == text:
-            raise
-        warnings.clear()
+    errors = []
+    for reading in _readings(text):
+        warnings: list[str] = []
         try:
-            model = _read(fixed_text, Notes(warnings.append))
-        except Malformed as fixed:
-            raise max(free, fixed, key=lambda error: error.line) from None
-    for warning in warnings:
-        notes.warn(warning)
-    return model
+            model = _read(reading, Notes(warnings.append))
+        except Malformed as error:
+            errors.append(error.with_traceback(None))
+            continue
+        for warning in warnings:
+            notes.warn(warning)
+        return model
+    raise max(errors, key=lambda error: error.line)
+
+
+def _readings(text: bytes) -> Iterator[bytes]:
+    yield text
+    for joined in (with_fixed_names, with_joined_indices):
+        if (reading := joined(text)) != text:
+            yield reading
 
 
 class _RowNames:
@@ -47,7 +59,10 @@ class _RowNames:
         refuse(
             ~np.isin(self.types, [b"N", b"L", b"G", b"E"]) | (lines.lengths != 2),
             lines.numbers,
-            lambda i: f"expected N, L, G or E and a row's name, at {quoted(lines.field(0)[i])}",
+            lambda i: (
+                f"expected N, L, G or E and a row's name, at {quoted(lines.field(0)[i])}"
+                + _NO_SPACES * int(lines.lengths[i] > 2)
+            ),
         )
         self._index = lines.vocabulary.positions(self.ids)
         first = self._index[self.ids]
@@ -114,7 +129,7 @@ def _require(lines: Lines, lengths: tuple[int, ...], what: str) -> None:
         lambda i: (
             f"{lines.vocabulary.quoted(lines.field(0)[i])} is no known section"
             if lines.lengths[i] == 1
-            else f"expected {what}"
+            else f"expected {what}" + _NO_SPACES * int(lines.lengths[i] > min(lengths))
         ),
     )
 

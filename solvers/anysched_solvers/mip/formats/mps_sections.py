@@ -27,6 +27,7 @@ _KEYWORDS = {*_ALIASES, *_SUPPORTED, *_UNSUPPORTED}
 _TAKE_A_WORD = {"OBJSENSE", "OBJSENCE", "OBJNAME", "LAZYCONS", "QSECTION", "QCMATRIX", "SCENARIOS"}
 _FULL_FIXED_LINE = re.compile(rb"\n {4}.{20,}\d")
 _NAME_FIELDS = ((4, 12), (14, 22), (39, 47))
+_INDEX = re.compile(rb"\[[^\[\]\n]*\]|\([^()\n]*\)")
 
 
 @dataclass(frozen=True)
@@ -164,3 +165,8 @@ def with_fixed_names(text: bytes) -> bytes:
                     field = name.replace(" ", SPACE.decode()).ljust(end - start)
                     lines[number] = line = line[:start] + field + line[end:]
     return "\n".join(lines).encode()
+
+
+def with_joined_indices(text: bytes) -> bytes:
+    """Make one word of each name such as `x(1, 2)`, which python-mip writes as it is."""
+    return _INDEX.sub(lambda index: index[0].replace(b" ", SPACE), text)
