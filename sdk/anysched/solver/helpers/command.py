@@ -2,13 +2,15 @@
 
 import contextlib
 import errno
+import itertools
 import math
 import os
+import select
 import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO
 
 from anysched.solver.helpers.stopping import relayed_stop
@@ -16,6 +18,7 @@ from anysched.solver.problem import Run
 
 _LAST_WORDS = 0.3
 """How long a command has after Ctrl-C to print its best, well within the supervisor's grace."""
+_POLL = 0.01
 _OWN_GROUP = sys.platform == "linux"
 """Elsewhere, a supervisor pauses and kills only the solver's own process group."""
 
@@ -46,7 +49,7 @@ def command_lines(command: Iterable[object], run: Run) -> Iterator[str]:
         stopper = _Stopper(process)
         try:
             with relayed_stop(run, stopper.press):
-                for line in _lines(output):
+                for line in _lines(output, lambda: stopper.has_killed):
                     print(line, end="", file=sys.stderr)
                     # A line that the kill cut short could pass for a better solution.
                     if line.endswith("\n") or (process.wait() == 0 and not run.should_stop()):
@@ -62,6 +65,7 @@ class _Stopper:
     def __init__(self, process: "subprocess.Popen[bytes]") -> None:
         self._process = process
         self._kill_at = math.inf
+        self.has_killed = False
 
     def press(self) -> None:
         """Ask the first time, and kill once the time for last words is over."""
@@ -70,6 +74,7 @@ class _Stopper:
             self._signal(gently=True)
         elif time.monotonic() > self._kill_at:
             self._signal(gently=False)
+            self.has_killed = True
 
     def finish(self) -> None:
         if self._process.poll() is None:
@@ -104,20 +109,29 @@ def _line_buffered_pipe() -> tuple[int, int]:
     return os.pipe()
 
 
-def _lines(output: IO[bytes]) -> Iterator[str]:
-    """Linux ends a terminal's output with an error, which would lose an unfinished line."""
-    pending = bytearray()
-    while True:
+def _chunks(output: IO[bytes], killed: Callable[[], bool]) -> Iterator[bytes]:
+    """A child in another process group survives the kill, and may keep the output open."""
+    last = False
+    while not last:
+        last = killed()
+        if sys.platform != "win32" and not select.select([output], [], [], _POLL)[0]:
+            continue
         try:
             chunk = os.read(output.fileno(), 1 << 16)
         except OSError as error:
-            if error.errno != errno.EIO:
+            if error.errno != errno.EIO:  # How Linux ends a terminal's output.
                 raise
-            chunk = b""
+            return
+        if not chunk:
+            return
+        yield chunk
+
+
+def _lines(output: IO[bytes], killed: Callable[[], bool]) -> Iterator[str]:
+    pending = bytearray()
+    for chunk in itertools.chain(_chunks(output, killed), [b""]):
         pending += chunk
         end = len(pending) if not chunk else pending.rfind(b"\n", len(pending) - len(chunk)) + 1
         for line in pending[:end].splitlines(keepends=True):
             yield line.decode(errors="replace").replace("\r\n", "\n").replace("\r", "\n")
         del pending[:end]
-        if not chunk:
-            return

@@ -1,3 +1,5 @@
+import os
+import signal
 import subprocess
 import sys
 
@@ -45,6 +47,25 @@ async def test_a_deaf_command_is_killed_with_its_children(abandoned, monkeypatch
         run.stop()
         assert list(lines) == []
     await eventually(lambda: all(map(is_gone, pids)))
+
+
+@pytest.mark.parametrize("work", ["time.sleep(60)", "while True: print(flush=True)"])
+def test_a_stop_does_not_wait_for_a_child_that_left_the_group(work, monkeypatch):
+    monkeypatch.setattr(command, "_LAST_WORDS", 0.02)
+    source = f"""import os, signal, time
+if not os.fork():
+    os.setsid(); signal.alarm(60)
+    print(os.getpid())
+    try:
+        {work}
+    except OSError: time.sleep(60)
+"""
+    run = Run()
+    lines = command_lines(python(source), run)
+    child = int(next(lines))
+    run.stop()
+    assert not any(lines) and not is_gone(child)
+    os.kill(child, signal.SIGKILL)
 
 
 def test_failures_are_raised():
