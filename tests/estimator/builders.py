@@ -1,5 +1,9 @@
 """Runs whose right estimates are plain to see."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from anysched_common.model.curve import Curve, Profile, RecordedRun
 
 
@@ -31,3 +35,24 @@ def waited(name, first_ms, cut_ms=None, **known):
     times = [first_ms] if first_ms is not None and first_ms <= end_ms else []
     curve = Curve(times, [1.0] * len(times), "min", cut_ms is not None, end_ms)
     return RecordedRun(f"waited-{name}", instance, curve)
+
+
+def converging(count, floor=100.0, prefix="run", worst_case_ms=4000.0):
+    """Runs whose distance from `floor` halves when their time is quadrupled."""
+    times = np.geomspace(2, worst_case_ms, 60)
+    return [
+        RecordedRun(
+            f"{prefix}-{number}",
+            profile(size, worst_case_ms),
+            Curve(times.tolist(), (floor + 1000 * size / times**0.5).tolist(), end_ms=times[-1]),
+        )
+        for number, size in enumerate(np.linspace(1, 1.5, count).tolist())
+    ]
+
+
+def shifted(run, constant, sense="min"):
+    """With the constant added. Maximised, it is also negated."""
+    objectives = [
+        (each + constant) * (1 if sense == "min" else -1) for each in run.curve.objectives
+    ]
+    return replace(run, curve=replace(run.curve, objectives=objectives, sense=sense))

@@ -75,6 +75,8 @@ BAD_RUNS = {
     "must be finite": with_curve([1, math.nan, 2], [3, 2, 1]),
     "from 0 to a year": with_curve([-1], [1]),
     "an objective": with_curve([1], [math.nan]),
+    "a bound": replace(run("bad"), curve=Curve([], [], bound_times_ms=[1], bounds=[math.inf])),
+    "scale must": replace(run("bad"), curve=Curve([], [], scale=math.nan)),
     "characters; the limit": run("x" * (limits.MAX_NAME_LENGTH + 1)),
     "entries; the limit": run("bad", features={str(n): n for n in range(limits.MAX_FEATURES + 1)}),
     "points; the limit": with_curve(TOO_MANY_POINTS, TOO_MANY_POINTS),

@@ -1,6 +1,9 @@
 """One suite for SQLite and PostgreSQL."""
 
+import contextlib
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pytest
 import sqlalchemy as sa
@@ -9,11 +12,11 @@ from alembic.runtime.migration import MigrationContext
 
 from anysched.errors import AnyschedError
 from anysched.internal.limits import MAX_BATCH_TASKS, MAX_NAME_LENGTH
-from anysched_common.model.curve import KEPT_POINTS
+from anysched_common.model.curve import KEPT_POINTS, Curve
 from anysched_common.runtime.database import open_database
 from anysched_common.wire.estimates import decode_run, encode_run
 from anysched_estimator.schema import MIGRATIONS, metadata
-from anysched_estimator.store import StoreUnavailable
+from anysched_estimator.store import RunStore, StoreUnavailable
 from tests.estimator.builders import run, run_of, runs
 
 
@@ -49,6 +52,15 @@ def test_long_curves_are_thinned_but_keep_their_ends(open_store):
     assert len(times) <= KEPT_POINTS
 
 
+def test_thinning_keeps_the_last_bound_and_what_kind_of_run_it_is(open_store):
+    store, steps = open_store(), range(1, 5001)
+    curve = Curve([1], [9000], bound_times_ms=steps, bounds=steps, scale=7)
+    add(store, replace(run("long"), curve=curve, one_shot=True))
+    [found] = store.page("p", 0, 1).values()
+    assert (found.curve.bounds[-1], found.curve.scale, found.one_shot) == (5000, 7, True)
+    assert len(found.curve.bounds) <= KEPT_POINTS
+
+
 def test_pages_follow_on(open_store):
     store = open_store()
     add(store, run("a"), run("b", censored=True), run("c"), run_of([]))
@@ -73,7 +85,8 @@ def test_a_store_full_of_whole_runs_keeps_them_and_the_newest_others(open_store)
     assert ids(store) == [*(f"run-{number}" for number in range(1, 21)), "cut-29", "run"]
 
 
-def test_no_statement_needs_a_newer_sqlite_than_3_34(open_store):
+def test_no_statement_needs_a_newer_sqlite_than_3_34(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3.dbapi2, "sqlite_version_info", (3, 34, 1))
     statements = []
 
     def note(connection, cursor, statement, *_):
@@ -81,12 +94,12 @@ def test_no_statement_needs_a_newer_sqlite_than_3_34(open_store):
 
     sa.event.listen(sa.Engine, "before_cursor_execute", note)
     try:
-        assert len(add(open_store(retention=1), *runs(3))) == 3
+        with contextlib.closing(RunStore(None, tmp_path, retention=1)) as store:
+            store.open()
+            assert len(add(store, *runs(3))) == 3
     finally:
         sa.event.remove(sa.Engine, "before_cursor_execute", note)
-    assert not [
-        each for each in statements if "RETURNING" in each and "estimator_schema" not in each
-    ]
+    assert statements and not [each for each in statements if "RETURNING" in each]
 
 
 def test_the_largest_batch_and_the_longest_names_fit(open_store):

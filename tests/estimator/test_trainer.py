@@ -4,6 +4,7 @@ import pytest
 from prometheus_client import REGISTRY
 
 from anysched_common.wire.estimates import encode_run
+from anysched_estimator import learner
 from anysched_estimator.estimator import estimate_with
 from anysched_estimator.settings import EstimatorSettings
 from anysched_estimator.trainer import Trainer
@@ -89,6 +90,28 @@ def test_a_run_both_stored_and_in_the_starting_history_counts_once(open_store):
     store = open_store()
     store.add(map(encode_run, runs(6)))
     assert started(store, history=runs(6)).model("p") is None
+
+
+def test_a_failure_to_learn_is_logged_and_counted_and_the_last_model_stays(
+    open_store, monkeypatch, caplog
+):
+    def failures():
+        return REGISTRY.get_sample_value("anysched_estimator_failures_total", {"kind": "learn"})
+
+    def exhausted(*_):
+        raise MemoryError
+
+    store, before = open_store(), failures()
+    trainer = started(store, history=runs(7))
+    store.add(map(encode_run, runs(7, "new", full_ms=5)))
+    with monkeypatch.context() as patch:
+        patch.setattr(learner, "ProgressModel", exhausted)
+        trainer.poll(1)
+    assert (full_ms(trainer), failures()) == (100, before + 1)
+    assert "cannot learn" in caplog.text
+    store.add([encode_run(run("next", 5))])
+    trainer.poll(LATER)
+    assert full_ms(trainer) == 5
 
 
 def test_error_is_measured_before_learning_and_not_again_at_a_start(open_store):

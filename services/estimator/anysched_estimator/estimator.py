@@ -9,11 +9,17 @@ from anysched_common.model.estimate import Estimate
 from anysched_estimator.first_solution import measured_wait
 from anysched_estimator.learner import Learner
 from anysched_estimator.model import Model, unlearnt_estimate
-from anysched_estimator.observation import observation_of, observations_of
+from anysched_estimator.observation import distrust_of, measured, observations_of, outcomes_of
 from anysched_estimator.progress_model import floored
 from anysched_estimator.settings import DEFAULT_RETENTION, EstimatorSettings
 
-__all__ = ["Estimator", "EstimatorSettings", "estimate_with", "measured_estimate"]
+__all__ = [
+    "Estimator",
+    "EstimatorSettings",
+    "estimate_with",
+    "measured_estimate",
+    "measured_estimates",
+]
 
 _GROWTH_BEFORE_RETRAINING = 0.05
 
@@ -65,10 +71,21 @@ def estimate_with(
 
 def measured_estimate(run: RecordedRun, settings: EstimatorSettings) -> Estimate:
     """What a scheduler that knew the run's own curve ahead of time would use."""
-    seen = observation_of(replace(run, curve=replace(run.curve, censored=False)), settings)
-    unsolved, first_ms = measured_wait(run)
-    if seen is None:
-        unlearnt = unlearnt_estimate(run.profile, settings)
-        return replace(unlearnt, first_solution_ms=first_ms, unsolved=unsolved)
-    times = floored(seen.times_ms, run.profile.worst_case_ms, settings)
-    return Estimate(times, seen.gaps, first_ms, unsolved=unsolved)
+    return measured_estimates([run], settings)[0]
+
+
+def measured_estimates(runs: Sequence[RecordedRun], settings: EstimatorSettings) -> list[Estimate]:
+    """The same for runs of one problem, which together show its scale."""
+    uncut = (replace(run, curve=replace(run.curve, censored=False)) for run in runs)
+    outcomes = outcomes_of(observations_of(uncut, settings))
+    rows = zip(*measured(outcomes, distrust_of(outcomes)), strict=True)
+    estimates = []
+    for run in runs:
+        if len(run.curve.times_ms):
+            times, gaps = next(rows)
+            estimate = Estimate(floored(times, run.profile.worst_case_ms, settings), gaps)
+        else:
+            estimate = unlearnt_estimate(run.profile, settings)
+        unsolved, first_ms = measured_wait(run)
+        estimates.append(replace(estimate, first_solution_ms=first_ms, unsolved=unsolved))
+    return estimates

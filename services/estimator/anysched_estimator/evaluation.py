@@ -11,10 +11,10 @@ from anysched.errors import AnyschedError
 from anysched_common.model.curve import RecordedRun
 from anysched_common.model.estimate import QUALITIES, Floats
 from anysched_estimator.estimator import Estimator
+from anysched_estimator.full_length import is_full_length
 from anysched_estimator.learner import LEAST_OBSERVATIONS
-from anysched_estimator.observation import observations_of
+from anysched_estimator.observation import distrust_of, measured, observations_of, outcomes_of
 from anysched_estimator.settings import EstimatorSettings, ModelName
-from anysched_estimator.whole import is_whole
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 1.0)
 
@@ -40,25 +40,26 @@ class Evaluation:
 
 
 def split(runs: Sequence[RecordedRun], seed: int) -> tuple[list[RecordedRun], list[RecordedRun]]:
-    """The whole runs, parted at random into a training set and a test set."""
-    whole = [run for run in runs if is_whole(run.curve)]
-    random.Random(seed).shuffle(whole)
-    count = round(_TRAINING_SHARE * len(whole))
-    return whole[:count], whole[count:]
+    """The full-length runs, parted at random into a training set and a test set."""
+    usable = [run for run in runs if is_full_length(run)]
+    random.Random(seed).shuffle(usable)
+    count = round(_TRAINING_SHARE * len(usable))
+    return usable[:count], usable[count:]
 
 
 def evaluate(
     train: Sequence[RecordedRun], test: Sequence[RecordedRun], settings: EstimatorSettings
 ) -> Evaluation:
-    """Tries every model, whichever the settings name, on one problem's whole runs."""
-    train = [run for run in train if is_whole(run.curve)]
+    """Tries every model, whichever the settings name, on one problem's full-length runs."""
+    train = [run for run in train if is_full_length(run)]
     unseen = observations_of(test, settings)
     if len(train) < LEAST_OBSERVATIONS or not unseen:
         raise AnyschedError(
             f"evaluating takes {LEAST_OBSERVATIONS} whole runs to train on and 1 to test on; "
             f"there are {len(train)} and {len(unseen)}"
         )
-    measured = np.array([each.times_ms for each in unseen])
+    distrust = distrust_of(outcomes_of(observations_of(train, settings)))
+    times_ms, _ = measured(outcomes_of(unseen), distrust)
     rows = []
     for name in get_args(ModelName):
         estimator = Estimator(replace(settings, model=name))
@@ -66,7 +67,7 @@ def evaluate(
         estimates = estimator.estimate([each.profile for each in unseen])
         estimated = np.array([each.times_ms for each in estimates])
         rows += [
-            ErrorRow(quality, name, _error_quantiles(estimated[:, index], measured[:, index]))
+            ErrorRow(quality, name, _error_quantiles(estimated[:, index], times_ms[:, index]))
             for index, quality in enumerate(QUALITIES.tolist())
         ]
     model = estimator.model(train[0].profile.problem)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from anysched_common.model.curve import Profile, RecordedRun
 from anysched_common.model.estimate import GAP_GRID, UNLEARNT_UNSOLVED, Floats
-from anysched_estimator.features import RankSpace
+from anysched_estimator.features import FeatureSpace, Ranks
 from anysched_estimator.forest import Forest, sample
 from anysched_estimator.training_set import TrainingSet, worst_cases
 
@@ -81,15 +81,17 @@ class FirstSolutionModel:
         ahead = (found - waiting * hazards).cumsum(axis=1)
         progress = found.sum(axis=0).cumsum()
         split_on = ahead[:, progress.searchsorted(_SPLIT_QUANTILES * progress[-1])]
-        self._space = RankSpace(runs)
+        self._space = FeatureSpace(runs)
+        self._ranks = Ranks(self._space.points, runs.worst_case_ms)
         targets = np.hstack([found, waiting]) * weights
         leaf_runs = max(round(math.sqrt(len(runs)) / 5), 2)
-        self._forest = Forest(self._space.points, split_on, targets, leaf_runs)
+        self._forest = Forest(self._ranks.points, split_on, targets, leaf_runs)
 
     def predict(self, profiles: Sequence[Profile]) -> tuple[Chances, Floats]:
         """Each instance's chance of no solution at GAP_GRID, and the median time of its first."""
         worst_ms, count = worst_cases(profiles), len(self._steps)
-        means = self._forest.predict(self._space.locate(profiles, worst_ms))
+        scores = self._space.locate(profiles, worst_ms)
+        means = self._forest.predict(self._ranks.of(scores, worst_ms))
         hazards = (means[:, :count] + self._prior_found) / (means[:, count:] + self._prior_waiting)
         unsolved = (1 - hazards).cumprod(axis=1)
         # Each step counts for the part of it in which the chance is still above a half.

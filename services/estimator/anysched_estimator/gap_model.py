@@ -29,7 +29,7 @@ def gap_row(times_ms: Floats, gaps: Floats, worst_case_ms: float) -> Gaps:
 class GapModel:
     """The gap given a solution, with time as a share of the worst-case time.
 
-    Making one fits it, on a row for each whole run, oldest first.
+    Making one fits it, on a row for each full-length run, oldest first.
     """
 
     def __init__(self, points: Floats, gaps: Gaps) -> None:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from anysched_common.model.curve import RecordedRun
 from anysched_estimator.first_solution import FirstSolutionModel, waits_of
+from anysched_estimator.full_length import is_full_length
 from anysched_estimator.model import Model
 from anysched_estimator.observation import Observation, observations_of, observed_set
 from anysched_estimator.progress_model import ProgressModel
 from anysched_estimator.regressors import NEIGHBOURS
 from anysched_estimator.settings import EstimatorSettings
 from anysched_estimator.training_set import TrainingSet
-from anysched_estimator.whole import is_whole
 
 LEAST_OBSERVATIONS = NEIGHBOURS
 
@@ -41,7 +41,7 @@ class _Rows:
 
 
 class Learner:
-    """Whole runs are kept apart from the others, so that an overload pushes none of them out."""
+    """Full-length runs are kept apart, so that an overload pushes none of them out."""
 
     def __init__(
         self, settings: EstimatorSettings, retention: int, starting: Sequence[RecordedRun] = ()
@@ -78,5 +78,5 @@ class Learner:
 
 def _waits_by_kind(runs: Sequence[RecordedRun]) -> list[TrainingSet]:
     return [
-        waits_of([run for run in runs if is_whole(run.curve) == whole]) for whole in (True, False)
+        waits_of([run for run in runs if is_full_length(run) == full]) for full in (True, False)
     ]

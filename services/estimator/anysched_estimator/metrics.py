@@ -7,8 +7,16 @@ _OBSERVATIONS = Counter(
     "Runs stored. A run without a solution counts as censored.",
     ["kind"],
 )
-WHOLE_OBSERVATIONS = _OBSERVATIONS.labels("whole")
+FULL_LENGTH_OBSERVATIONS = _OBSERVATIONS.labels("whole")
 CENSORED_OBSERVATIONS = _OBSERVATIONS.labels("censored")
+
+_FAILURES = Counter(
+    "anysched_estimator_failures",
+    "Calls whose runs were not stored, and failures to learn.",
+    ["kind"],
+)
+STORE_FAILURES = _FAILURES.labels("store")
+LEARN_FAILURES = _FAILURES.labels("learn")
 
 _ESTIMATES = Counter("anysched_estimator_estimates", "Tasks estimated.", ["kind"])
 LEARNT_ESTIMATES = _ESTIMATES.labels("learnt")
@@ -21,7 +29,7 @@ TRAINING_SECONDS = Histogram(
 )
 ERROR = Histogram(
     "anysched_estimator_error_ratio",
-    "Relative error of the estimated time for quality 1, on each whole run before it is learnt.",
+    "Relative error of the estimated time for quality 1, on full-length runs before learning.",
     ["problem"],
     buckets=(0.05, 0.1, 0.15, 0.25, 0.5, 0.75, 1, 2, 5, 10, 100),
 )

@@ -15,7 +15,7 @@ class Model:
     settings: EstimatorSettings
     first_solution: FirstSolutionModel
     progress: ProgressModel | None
-    """None until there are enough whole runs."""
+    """None until there are enough full-length runs."""
 
     def estimate(self, profiles: Sequence[Profile]) -> list[Estimate]:
         unsolved, first_ms = self.first_solution.predict(profiles)

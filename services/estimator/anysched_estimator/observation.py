@@ -4,60 +4,107 @@ Steps 1 to 4 (run to the worst-case time, record the curve, send it, rescale its
 resource's speed) are done by the supervisor and the scheduler. The other five are here.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from anysched_common.model.curve import Curve, Profile, RecordedRun
 from anysched_common.model.estimate import GAP_GRID, QUALITIES, SEGMENTS, Floats
-from anysched_estimator.gap_model import gap_row
+from anysched_estimator import scale
+from anysched_estimator.full_length import is_full_length
+from anysched_estimator.gap_model import Gaps, gap_row
 from anysched_estimator.settings import DEFAULT_TOLERANCE, EstimatorSettings
 from anysched_estimator.training_set import TrainingSet
-from anysched_estimator.whole import is_whole
 
 _SLOPE_SHARE = 0.05
 _LARGEST_OBJECTIVE = 1e300  # The difference of two must not overflow.
-_OUTCOME = np.dtype([("times_ms", "f8", SEGMENTS), ("gaps", "f4", len(GAP_GRID))])
+_OUTCOME = np.dtype(
+    [
+        ("times_ms", "f8", SEGMENTS),
+        ("gaps", "f4", len(GAP_GRID)),
+        ("times_by_gain_ms", "f8", SEGMENTS),
+        ("gaps_by_gain", "f4", len(GAP_GRID)),
+        ("log_gain", "f8"),
+        ("reaches_zero", "?"),
+    ]
+)
+_fields_of = attrgetter(*_OUTCOME.names or ())
 
 
 @dataclass(frozen=True, slots=True)
 class Observation:
+    """A run measured in both scales, since only all of a problem's runs show which is right."""
+
     profile: Profile
     times_ms: Floats
     """The normalized processing time at each of QUALITIES."""
-    gaps: NDArray[np.float32]
+    gaps: Gaps
     """The objective gap at each of GAP_GRID."""
+    times_by_gain_ms: Floats
+    gaps_by_gain: Gaps
+    log_gain: float = math.nan
+    """Over the last objective. NaN if the run gained nothing, or stated its scale."""
+    reaches_zero: bool = False
 
 
 def observation_of(run: RecordedRun, settings: EstimatorSettings) -> Observation | None:
-    """None for a run that is not whole."""
-    if not is_whole(run.curve):
+    """None for a run that is not full-length."""
+    if not is_full_length(run):
         return None
     worst_case_ms = run.profile.worst_case_ms
     times, values = _trim(*_increasing(run.curve), worst_case_ms)  # Step 5.
-    gaps = _gaps(values)
-    if settings.tail_cut == "slope":  # Step 6.
-        last = _last_steep_point(times, values)
-    else:
-        last = _first_point_within(gaps, settings.tolerance)
-    if last == 0:
-        sampled = np.full(SEGMENTS, times[0])
-    else:
-        qualities = (values[: last + 1] - values[0]) / (values[last] - values[0])  # Step 7.
-        sampled = np.interp(QUALITIES, qualities, times[: last + 1])  # Step 8.
-    row = gap_row(times, gaps, worst_case_ms)
-    return Observation(run.profile, sampled, row)  # Step 9.
+
+    def sampled(gaps: Floats) -> tuple[Floats, Gaps]:
+        if settings.tail_cut == "slope":  # Step 6.
+            last = _last_steep_point(times, values)
+        else:
+            last = _first_point_within(gaps, settings.tolerance)
+        if last == 0:
+            times_ms = np.full(SEGMENTS, times[0])
+        else:
+            qualities = (values[: last + 1] - values[0]) / (values[last] - values[0])  # Step 7.
+            times_ms = np.interp(QUALITIES, qualities, times[: last + 1])  # Step 8.
+        return times_ms, gap_row(times, gaps, worst_case_ms)  # Step 9.
+
+    if 0 < run.curve.scale < math.inf:
+        stated = sampled(scale.stated_gaps(values, run.curve.scale))
+        return Observation(run.profile, *stated, *stated)
+    relative, gain = sampled(scale.relative_gaps(values)), scale.gain_of(times, values)
+    if gain == 0:
+        return Observation(run.profile, *relative, *relative)
+    by_gain = sampled(scale.gaps_by_gain(values, gain))
+    first, last = values.item(0), values.item(-1)
+    log_gain = math.log(gain) - math.log(abs(last) or gain)
+    return Observation(run.profile, *relative, *by_gain, log_gain, first < 0 <= last)
 
 
 def observations_of(runs: Iterable[RecordedRun], settings: EstimatorSettings) -> list[Observation]:
     return [found for run in runs if (found := observation_of(run, settings))]
 
 
+def outcomes_of(observations: Sequence[Observation]) -> NDArray[np.void]:
+    return np.array([*map(_fields_of, observations)], _OUTCOME)
+
+
 def observed_set(observations: Sequence[Observation]) -> TrainingSet:
-    outcomes = [(each.times_ms, each.gaps) for each in observations]
-    return TrainingSet.of([each.profile for each in observations], np.array(outcomes, _OUTCOME))
+    return TrainingSet.of([each.profile for each in observations], outcomes_of(observations))
+
+
+def distrust_of(outcomes: NDArray[np.void]) -> scale.Distrust:
+    return scale.distrust(outcomes["log_gain"], outcomes["reaches_zero"])
+
+
+def measured(outcomes: NDArray[np.void], distrust: scale.Distrust) -> tuple[Floats, Gaps]:
+    """Each run's times and gaps, in its problem's scale."""
+    times, gaps = distrust
+    return (
+        (1 - times) * outcomes["times_ms"] + times * outcomes["times_by_gain_ms"],
+        (1 - gaps) * outcomes["gaps"] + gaps * outcomes["gaps_by_gain"],
+    )
 
 
 def achieved_quality(curve: Curve, objective: float, tolerance: float = DEFAULT_TOLERANCE) -> float:
@@ -65,7 +112,8 @@ def achieved_quality(curve: Curve, objective: float, tolerance: float = DEFAULT_
     if len(curve.times_ms) == 0:
         return 0.0
     _, values = _increasing(curve)
-    first, last = float(values[0]), float(values[_first_point_within(_gaps(values), tolerance)])
+    cut = _first_point_within(scale.relative_gaps(values), tolerance)
+    first, last = float(values[0]), float(values[cut])
     value = objective if curve.sense == "max" else -objective
     if value >= last:
         return 1.0
@@ -86,13 +134,6 @@ def _trim(times: Floats, values: Floats, worst_case_ms: float) -> tuple[Floats, 
     """A first solution that came after the worst-case time counts as found at that time."""
     kept = max(int(times.searchsorted(worst_case_ms, "right")), 1)
     return np.minimum(times[:kept], worst_case_ms), values[:kept]
-
-
-def _gaps(values: Floats) -> Floats:
-    """`objective_gap` of every point."""
-    scale = np.maximum(np.abs(values), abs(values[-1]))
-    gaps: Floats = (values[-1] - values) / np.where(scale > 0, scale, 1.0)
-    return gaps
 
 
 def _first_point_within(gaps: Floats, tolerance: float) -> int:

@@ -11,6 +11,8 @@ from anysched_estimator.neighbours import Neighbours
 NEIGHBOURS = 7
 
 _SELECTION_ROWS = 500
+_WILD_ERROR = 100
+"""No one run may decide which features are kept."""
 
 
 class Regressor(Protocol):
@@ -68,7 +70,8 @@ def select_features(points: Floats, times_ms: Floats) -> list[int]:
 
     def error(column: int) -> float:
         nearest = np.argpartition(adding(column), count - 1, axis=1)[:, :count]
-        return float(relative_error(times_ms[nearest].mean(axis=1), times_ms).mean())
+        errors = relative_error(times_ms[nearest].mean(axis=1), times_ms)
+        return float(np.minimum(errors, _WILD_ERROR).mean())
 
     chosen: list[int] = []
     least = np.inf

@@ -22,6 +22,7 @@ runs = sa.Table(
     sa.Column("problem", sa.Text, primary_key=True),
     sa.Column("number", sa.BigInteger, primary_key=True),
     sa.Column("id", sa.Text, nullable=False),
+    # Whether it is full-length.
     sa.Column("whole", sa.Boolean, nullable=False),
     # An anysched.v1.RecordedRun with its raw curve, thinned, so that a changed rule can reread it.
     sa.Column("message", sa.LargeBinary, nullable=False),

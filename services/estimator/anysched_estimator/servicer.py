@@ -13,11 +13,11 @@ from anysched_common.runtime.access import Caller
 from anysched_common.wire.estimates import decode_profile, encode_estimate
 from anysched_estimator import metrics
 from anysched_estimator.estimator import estimate_with
+from anysched_estimator.full_length import is_full_length
 from anysched_estimator.model import Model
 from anysched_estimator.settings import EstimatorSettings
 from anysched_estimator.store import RunStore, StoreUnavailable
 from anysched_estimator.validation import check_each, check_name, check_profile, check_run
-from anysched_estimator.whole import is_whole
 
 log = logging.getLogger(__name__)
 
@@ -54,11 +54,10 @@ class EstimatorServicer:
     async def Observe(self, request: pb.ObserveRequest, _: Caller) -> pb.ObserveResponse:
         try:
             stored = await self._off_the_loop(lambda: self._observe(request.runs))
-        except Refusal as refusal:
+        except Exception as error:
             # The scheduler sends runs in the background, so no user would hear of it.
-            log.warning(
-                "cannot store runs", extra={"runs": len(request.runs), "cause": str(refusal)}
-            )
+            metrics.STORE_FAILURES.inc()
+            log.warning("cannot store runs", extra={"runs": len(request.runs), "cause": str(error)})
             raise
         return pb.ObserveResponse(stored_count=stored)
 
@@ -82,14 +81,14 @@ class EstimatorServicer:
     def _observe(self, runs: Sequence[pb.RecordedRun]) -> int:
         check_each(runs, "runs", check_run)
         new = self._store.add(runs)
-        whole_count = 0
+        full_count = 0
         for run in new:
-            whole = is_whole(run.curve)
-            whole_count += whole
-            fields = {"task_id": run.id, "problem": run.profile.problem, "whole": whole}
+            full = is_full_length(run)
+            full_count += full
+            fields = {"task_id": run.id, "problem": run.profile.problem, "whole": full}
             log.info("observed", extra=fields)
-        metrics.WHOLE_OBSERVATIONS.inc(whole_count)
-        metrics.CENSORED_OBSERVATIONS.inc(len(new) - whole_count)
+        metrics.FULL_LENGTH_OBSERVATIONS.inc(full_count)
+        metrics.CENSORED_OBSERVATIONS.inc(len(new) - full_count)
         return len(new)
 
     async def _off_the_loop(self, work: Callable[[], Result]) -> Result:

@@ -3,6 +3,7 @@
 import contextlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -13,9 +14,9 @@ from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.estimator_pb2 import RecordedRun
 from anysched_common.model.curve import KEPT_POINTS
 from anysched_common.runtime.database import cause_of, open_database
-from anysched_common.wire.attempts import decode_curve, encode_curve
+from anysched_common.wire.estimates import decode_run, encode_run
+from anysched_estimator.full_length import is_full_length
 from anysched_estimator.schema import MIGRATIONS, problems, runs
-from anysched_estimator.whole import is_whole
 
 
 class StoreUnavailable(Refusal):
@@ -27,7 +28,7 @@ class RunStore:
     """A problem's runs are numbered in the order of their commits, so a reader misses none."""
 
     def __init__(self, url: str | None, data_dir: Path, retention: int | None = None) -> None:
-        """Beyond `retention` runs of a problem the oldest go, whole ones last.
+        """Beyond `retention` runs of a problem the oldest go, full-length ones last.
 
         The others always have room for a tenth as many, on top if need be.
         """
@@ -88,7 +89,7 @@ class RunStore:
                 "problem": problem,
                 "number": number,
                 "id": message.id,
-                "whole": is_whole(message.curve),
+                "whole": is_full_length(message),
                 "message": message.SerializeToString(),
             }
             for number, message in enumerate(new, last_number + 1)
@@ -131,10 +132,10 @@ def _prune(connection: sa.Connection, problem: str, count: int, retention: int) 
     own = runs.c.problem == problem
     counting = sa.select(sa.func.count()).where(own, runs.c.whole == sa.false())
     others = connection.execute(counting).scalar_one()
-    whole = count - others
+    full_length = count - others
     for kind, excess in (
-        (True, whole - retention),
-        (False, others - max(retention - whole, retention // 10)),
+        (True, full_length - retention),
+        (False, others - max(retention - full_length, retention // 10)),
     ):
         if excess > 0:
             oldest = sa.select(runs.c.number).where(own, runs.c.whole == kind)
@@ -145,7 +146,7 @@ def _prune(connection: sa.Connection, problem: str, count: int, retention: int) 
 
 
 def _thinned(message: RecordedRun) -> RecordedRun:
-    if len(message.curve.times_ms) <= KEPT_POINTS:
+    if max(len(message.curve.times_ms), len(message.curve.bounds)) <= KEPT_POINTS:
         return message
-    curve = encode_curve(decode_curve(message.curve).thinned())
-    return RecordedRun(id=message.id, profile=message.profile, curve=curve)
+    run = decode_run(message)
+    return encode_run(replace(run, curve=run.curve.thinned()))

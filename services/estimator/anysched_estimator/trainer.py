@@ -10,18 +10,19 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
+from anysched.internal.refusals import Refusal
+from anysched.v1 import estimator_pb2
 from anysched_common.model.curve import RecordedRun
 from anysched_common.runtime.database import DatabaseUnreachable
 from anysched_common.wire.estimates import decode_run
 from anysched_estimator import metrics
 from anysched_estimator.learner import Learner
 from anysched_estimator.model import Model
-from anysched_estimator.observation import Observation, observations_of
+from anysched_estimator.observation import Observation, measured, observations_of, outcomes_of
 from anysched_estimator.regressors import relative_error
 from anysched_estimator.settings import EstimatorSettings, Training
 from anysched_estimator.store import RunStore, StoreUnavailable
+from anysched_estimator.validation import check_run
 
 log = logging.getLogger(__name__)
 
@@ -105,6 +106,7 @@ class Trainer:
         except StoreUnavailable:
             raise
         except Exception:
+            metrics.LEARN_FAILURES.inc()
             log.exception("cannot learn; the last model stays", extra={"problem": name})
         if self._caught_up:
             problem.rests_until = now + (time.thread_time() - began) / _CPU_SHARE
@@ -118,7 +120,7 @@ class Trainer:
             page = self._store.page(name, problem.read, _PAGE_RUNS)
             page = {number: run for number, run in page.items() if number <= last}
             problem.read = max(page) if len(page) == _PAGE_RUNS else last
-            runs = map(decode_run, page.values())
+            runs = map(decode_run, filter(_is_sound, page.values()))
             new = [run for run in runs if problem.starting.get(run.id) != run.profile.features]
             observations = observations_of(new, self._settings)
             if self._caught_up and observations and problem.learner.model:
@@ -134,11 +136,23 @@ class Trainer:
             log.debug("trained", extra={"problem": name})
 
 
+def _is_sound(run: estimator_pb2.RecordedRun) -> bool:
+    """Another version may have stored what this one refuses. It must not spoil the other runs."""
+    try:
+        check_run(run)
+    except Refusal as refusal:
+        metrics.LEARN_FAILURES.inc()
+        fields = {"task_id": run.id, "problem": run.profile.problem, "cause": str(refusal)}
+        log.warning("cannot learn from a stored run", extra=fields)
+        return False
+    return True
+
+
 def _measure_error(model: Model, observations: Sequence[Observation]) -> None:
     if model.progress is None:
         return
     estimated = model.progress.predict([each.profile for each in observations])[0][:, -1]
-    measured = np.array([each.times_ms[-1] for each in observations])
+    times_ms, _ = measured(outcomes_of(observations), model.progress.distrust)
     errors = metrics.ERROR.labels(observations[0].profile.problem)
-    for error in relative_error(estimated, measured).tolist():
+    for error in relative_error(estimated, times_ms[:, -1]).tolist():
         errors.observe(error)

@@ -41,15 +41,23 @@ def check_run(run: RecordedRun) -> None:
     check_profile(run.profile)
     curve = run.curve
     _check_time(curve.end_ms, "end_ms")
-    _check_size(len(curve.times_ms), limits.MAX_CURVE_POINTS, "the curve", "points")
-    times = list(curve.times_ms)
-    _require(len(times) == len(curve.objectives), "times_ms and objectives differ in length")
-    _require(all(map(math.isfinite, curve.objectives)), "an objective is not a finite number")
+    _check_series(curve.times_ms, curve.objectives, "times_ms", "objectives", "an objective")
+    _check_series(curve.bound_times_ms, curve.bounds, "bound_times_ms", "bounds", "a bound")
+    _require(0 <= curve.scale < math.inf, "scale must be finite and not negative")
+
+
+def _check_series(
+    times_ms: Sequence[float], values: Sequence[float], field: str, values_field: str, value: str
+) -> None:
+    _check_size(len(times_ms), limits.MAX_CURVE_POINTS, "the curve", "points")
+    times = list(times_ms)
+    _require(len(times) == len(values), f"{field} and {values_field} differ in length")
+    _require(all(map(math.isfinite, values)), f"{value} is not a finite number")
     if times:
         ordered = math.isfinite(sum(times)) and times == sorted(times)
-        _require(ordered, "times_ms must be finite and never decrease")
-        _check_time(times[0], "times_ms")
-        _check_time(times[-1], "times_ms")
+        _require(ordered, f"{field} must be finite and never decrease")
+        _check_time(times[0], field)
+        _check_time(times[-1], field)
 
 
 def _check_time(ms: float, field: str) -> None:

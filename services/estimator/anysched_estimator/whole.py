@@ -1,19 +1,7 @@
-"""Which runs show what time buys. Apart from the models, so that the store needs none."""
+"""Only the simulator's comparison still uses this. See full_length.py."""
 
-from collections.abc import Sized
-from typing import Protocol
-
-
-class AnyCurve(Protocol):
-    """A Curve, or its message."""
-
-    @property
-    def censored(self) -> bool: ...
-
-    @property
-    def times_ms(self) -> Sized: ...
+from anysched_common.model.curve import Curve
 
 
-def is_whole(curve: AnyCurve) -> bool:
-    """Only a run that found a solution and was not cut short shows what quality 1 takes."""
+def is_whole(curve: Curve) -> bool:
     return not curve.censored and len(curve.times_ms) > 0

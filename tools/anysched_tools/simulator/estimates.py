@@ -8,7 +8,7 @@ import numpy as np
 
 from anysched_common.model.curve import Curve, Profile, RecordedRun
 from anysched_common.model.estimate import GAP_GRID, UNLEARNT_UNSOLVED, Estimate
-from anysched_estimator.estimator import Estimator, measured_estimate
+from anysched_estimator.estimator import Estimator, measured_estimates
 from anysched_tools.simulator.scenario import PROBLEM, Scenario
 
 _LOG_GRID = np.log(GAP_GRID)
@@ -24,8 +24,8 @@ class Estimates:
         self._known: dict[str, Estimate] = {}
         instances = list(dict.fromkeys(each.instance for each in scenario.workload))
         if scenario.estimation == "measured":
-            for name in instances:
-                self._known[name] = measured_estimate(scenario.curves[name], scenario.estimator)
+            found = measured_estimates(list(scenario.curves.values()), scenario.estimator)
+            self._known = dict(zip(scenario.curves, found, strict=True))
             return
         estimator = Estimator(replace(scenario.estimator, estimation=scenario.estimation))
         estimator.observe(replace(run, profile=_profile(run)) for run in scenario.history)

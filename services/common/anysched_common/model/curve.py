@@ -45,21 +45,27 @@ class Curve:
 
     def thinned(self, points: int = KEPT_POINTS) -> "Curve":
         """Keep the first point, and the last of each step on a logarithmic time scale."""
-        times = self.times_ms
-        if len(times) <= points:
+        if max(len(self.times_ms), len(self.bounds)) <= points:
             return self
-        first = max(times[0], _SHORTEST_MS)
-        width = math.log(max(times[-1], first) / first) / (points - 2) or 1.0
-        last_in_step = {
-            int(math.log(max(time, first) / first) / width): index
-            for index, time in enumerate(times)
-        }
-        kept = sorted({0, *last_in_step.values()})
+        times, objectives = _thinned(self.times_ms, self.objectives, points)
+        bound_times, bounds = _thinned(self.bound_times_ms, self.bounds, points)
         return replace(
-            self,
-            times_ms=[times[index] for index in kept],
-            objectives=[self.objectives[index] for index in kept],
+            self, times_ms=times, objectives=objectives, bound_times_ms=bound_times, bounds=bounds
         )
+
+
+def _thinned(
+    times: Sequence[float], values: Sequence[float], points: int
+) -> tuple[Sequence[float], Sequence[float]]:
+    if len(times) <= points:
+        return times, values
+    first = max(times[0], _SHORTEST_MS)
+    width = math.log(max(times[-1], first) / first) / (points - 2) or 1.0
+    last_in_step = {
+        int(math.log(max(time, first) / first) / width): index for index, time in enumerate(times)
+    }
+    kept = sorted({0, *last_in_step.values()})
+    return [times[index] for index in kept], [values[index] for index in kept]
 
 
 @dataclass(frozen=True, slots=True)

@@ -22,12 +22,16 @@ def decode_profile(message: estimator_pb2.InstanceProfile) -> Profile:
 
 def encode_run(run: RecordedRun) -> estimator_pb2.RecordedRun:
     return estimator_pb2.RecordedRun(
-        id=run.id, profile=encode_profile(run.profile), curve=encode_curve(run.curve)
+        id=run.id,
+        profile=encode_profile(run.profile),
+        curve=encode_curve(run.curve),
+        one_shot=run.one_shot,
     )
 
 
 def decode_run(message: estimator_pb2.RecordedRun) -> RecordedRun:
-    return RecordedRun(message.id, decode_profile(message.profile), decode_curve(message.curve))
+    profile, curve = decode_profile(message.profile), decode_curve(message.curve)
+    return RecordedRun(message.id, profile, curve, message.one_shot)
 
 
 def encode_estimate(estimate: Estimate) -> estimator_pb2.Estimate:
