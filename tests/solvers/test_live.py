@@ -18,7 +18,9 @@ def client():
 
 
 def run(client, problem, instance, **options):
-    (task,) = client.wait(client.submit_many([Submission(problem, instance, within=100, **options)]), 200)
+    (task,) = client.wait(
+        client.submit_many([Submission(problem, instance, within=100, **options)]), 200
+    )
     return task
 
 

@@ -14,7 +14,8 @@ from anysched_solvers.mip.model import Ints
 _SPELLINGS = {
     "min": "minimize, minimise, minimum, min",
     "max": "maximize, maximise, maximum, max",
-    "rows": "subject to, such that, st, s.t., st., lazy constraints",
+    "rows": "subject to, such that, st, s.t., st., lazy constraints, "
+    "lazy constraints 1, lazy constraints 2, lazy constraints 3",
     "bounds": "bounds, bound",
     "integer": "general, generals, gen, integer, integers",
     "binary": "binary, binaries, bin",
@@ -24,6 +25,7 @@ _SPELLINGS = {
 _UNSUPPORTED = {
     "SOS constraints": "sos, sos1, sos2",
     "general constraints": "general constraints, general constraint, gencons, g.c.",
+    "nonlinear functions": "nonlinear constraints, nonlinear objective",
     "piecewise-linear objectives (PWLObj)": "pwlobj",
     "piecewise-linear constraints (PWL)": "pwl",
     "user cuts": "user cuts",
@@ -62,6 +64,9 @@ def split_sections(text: bytes, words: lp.Words, notes: Notes) -> list[Section]:
         line = lines[at]
         ahead = vocabulary.spelt(ids[at : at + 4][lines[at : at + 4] == line])
         for size in range(len(ahead), 0, -1):
+            # Gurobi's level of laziness ends its line, unlike a coefficient.
+            if ahead[size - 1].isdigit() and size < len(ahead):
+                continue
             if name := _KEYWORDS.get(tuple(word.lower() for word in ahead[:size])):
                 if size > 1 or not found or is_keyword(at, name, found[-1][0]):
                     found.append((name, at, at + size))

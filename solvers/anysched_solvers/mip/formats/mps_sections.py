@@ -17,6 +17,7 @@ _UNSUPPORTED = {
     **dict.fromkeys(["QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"], "quadratic terms"),
     **dict.fromkeys(["PWLOBJ", "PWLNAM", "PWLCON"], "piecewise-linear functions"),
     **dict.fromkeys(["USERCUTS", "MODELCUTS"], "user cuts"),
+    **dict.fromkeys(["NLCONS", "NLOBJ"], "nonlinear functions"),
     "CSECTION": "cones",
     "DELAYEDROWS": "delayed rows",
     "GENCONS": "general constraints",

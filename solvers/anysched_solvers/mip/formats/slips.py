@@ -7,6 +7,7 @@ import numpy as np
 
 from anysched_solvers.inputs import quoted
 from anysched_solvers.mip.formats.declarations import Declarations
+from anysched_solvers.mip.formats.lp_words import Words
 from anysched_solvers.mip.formats.notes import Notes, refuse
 from anysched_solvers.mip.model import Flags
 
@@ -43,6 +44,17 @@ def check_unused(declared: Declarations, notes: Notes) -> None:
     notes.each(unused & ~twin, declared.lines, lambda i: f"{declared.name(i)} {nowhere}")
 
 
+def refuse_commas(words: Words) -> None:
+    """`3,5` splits into a number and the name `,5`."""
+    first, second, _ = words.vocabulary.beginnings.T
+    fractions = (first == ord(",")) & (second >= ord("0")) & (second <= ord("9"))
+    refuse(
+        fractions[words.ids],
+        words.lines,
+        "a number has a comma: write a decimal point, and do not separate thousands",
+    )
+
+
 def check_lp_names(declared: Declarations, lone: Flags, notes: Notes) -> None:
     """Algebra that LP lacks ends up inside names. `lone` variables are written only once."""
     names, lines, name = declared.names, declared.lines, declared.name
@@ -65,11 +77,6 @@ def check_lp_names(declared: Declarations, lone: Flags, notes: Notes) -> None:
         )
 
     if not joined.isascii() or _SUSPECT.search(joined):
-        refuse(
-            np.array([each[0] == "," and each[1:2].isdigit() for each in names]),
-            lines,
-            lambda i: f"a number has a comma, before {name(i)}: write a decimal point",
-        )
         notes.each(
             np.array([_STRAY.search(each) is not None for each in names]) & declared.used,
             lines,
