@@ -176,8 +176,10 @@ def _jsonable(value: Any) -> Any:
 
 
 def to_texts(values: Mapping[str, str | float | bool] | None) -> dict[str, str]:
+    if values and not isinstance(values, Mapping):
+        raise TypeError(f"labels and parameters are dicts, not {values!r}")
     return {
-        key: json.dumps(value) if isinstance(value, bool) else str(value)
+        str(key): json.dumps(value) if isinstance(value, bool) else str(value)
         for key, value in (values or {}).items()
     }
 

@@ -49,9 +49,10 @@ def files(live, tmp_path, monkeypatch):
 
 
 def test_a_target_gap_ends_the_task_and_its_warning_is_shown():
-    result = run("submit", "talker", "good", *WITHIN, "--target-gap", 0.2, "--wait", "--json")
+    result = run("submit", "talker", "good", *WITHIN, "--target-gap=20%", "--wait", "--json")
     (task,) = json.loads(result.stdout)
     assert (task["stop_reason"], task["bound"], task["solver_version"]) == ("target_gap", 90, "1.2")
+    assert task["target_gap"] == 0.2
     assert task["proven_gap"] == pytest.approx(0.1) and task["running_time_seconds"] > 0
     assert (result.exit_code, result.stderr) == (0, "Warning: good: a slip\n")
 
@@ -109,6 +110,7 @@ def test_labelled_tasks_are_listed_run_again_and_deleted():
         (["list", "--label", "a=1", "--label", "a=2"], "two values"),
         (["submit", "talker", "good", *WITHIN, "--label", "a b=c"], "label"),
         (["submit", "talker", "good", *WITHIN, "--target-gap", "2"], "gap"),
+        (["submit", "talker", "good", *WITHIN, "--target-gap", "0,1"], "not a gap"),
         (["rerun", "missing", *WITHIN], "missing"),
     ],
 )

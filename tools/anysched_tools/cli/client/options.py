@@ -51,6 +51,19 @@ class Setting(Text):
         return name.strip(), self._value_type.convert(text, param, ctx)
 
 
+class Gap(Text):
+    """A fraction, or a percentage as the reports show it."""
+
+    name = "gap"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        text = str(value).strip()
+        try:
+            return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+        except ValueError:
+            self.fail(f"{value!r} is not a gap such as 0.01 or 1%", param, ctx)
+
+
 class Moment(Text):
     """An ISO 8601 time, local unless it says otherwise, or a duration before now."""
 

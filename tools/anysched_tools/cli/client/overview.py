@@ -15,6 +15,7 @@ from anysched_tools.cli.client.text import count, number, printable, size
 
 _TASKS_WHEN_PIPED = 10
 _BAR_WIDTH = 20
+_WIDE = 100
 _SUPERVISOR_HEADINGS = ("SUPERVISOR", "STATE", "SLOTS", "PAUSED", "SPEED", "PROBLEMS")
 _TENANT_HEADINGS = ("TENANT", "SHARE", "SLOTS", "SLOT TIME", "STORED")
 _STATE_STYLES = {"running": "cyan", "succeeded": "green", "failed": "red", "cancelled": "yellow"}
@@ -57,7 +58,7 @@ def _frame(client: Client, screen: Console | None) -> RenderableType:
     shown = {task.id for task in running}
     others = (task for task in client.list(page_size=2 * rows) if task.id not in shown)
     tasks = [*running, *itertools.islice(others, rows - len(running))]
-    return Group(status, "", _tasks(tasks))
+    return Group(status, "", _tasks(tasks, screen is not None and screen.width < _WIDE))
 
 
 def _status(address: str, status: Status, most: int | None) -> RenderableType:
@@ -137,7 +138,7 @@ def _tenant(tenant: TenantStatus) -> Sequence[Text | str]:
     )
 
 
-def _tasks(tasks: Sequence[Task]) -> Table:
+def _tasks(tasks: Sequence[Task], narrow: bool) -> Table:
     headings = (
         "TASK",
         "PROBLEM",
@@ -149,14 +150,15 @@ def _tasks(tasks: Sequence[Task]) -> Table:
         "DUE IN",
         "LATENESS",
     )
-    return _table(headings, map(_task, tasks), {0})
+    return _table(headings, (_task(task, narrow) for task in tasks), {0})
 
 
-def _task(task: Task) -> Sequence[Text | str]:
+def _task(task: Task, narrow: bool) -> Sequence[Text | str]:
     due_in = (task.due_time - datetime.now(UTC)).total_seconds()
     lateness = task.normalized_lateness
     return (
-        task.display_name or task.id,
+        # Ids begin with their time, so only their ends differ.
+        task.display_name or (f"…{task.id[-5:]}" if narrow else task.id),
         task.problem,
         Text("paused", "blue")
         if task.paused

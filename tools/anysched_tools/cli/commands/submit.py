@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from anysched_tools.cli.client.options import (
+    Gap,
     Setting,
     Text,
     client_options,
@@ -71,7 +72,7 @@ _worst_case_time = click.option(
     "--hard-deadline", is_flag=True, help="Without a solution when due, fail instead of looking on."
 )
 @click.option(
-    "--target-gap", type=float, help="From 0 to 1: end once the solver has proved a gap this small."
+    "--target-gap", type=Gap(), help="End once the solver has proved this gap, such as 0.01 or 1%."
 )
 @label_option("A label by which to find the tasks.")
 @_request_id
