@@ -11,9 +11,9 @@ from anysched.internal.limits import MIB
 from anysched_common.model.budget import AttemptId, Incumbent, Outcome
 from anysched_common.model.curve import KEPT_POINTS, Curve
 from anysched_supervisor.core.events import Report, Result
+from anysched_supervisor.core.outbox import FIRST_REPORT_MS, Batch, Outbox
 from anysched_supervisor.core.replies import Decoder, Described, Done, Found, ProtocolError, Ready
 from anysched_supervisor.core.trace import Trace
-from anysched_supervisor.link.outbox import FIRST_REPORT_MS, Batch, Outbox
 from anysched_supervisor.link.wire import encode_batch
 from anysched_supervisor.process import host as machine
 from anysched_supervisor.process.speed import measure_speed

@@ -13,8 +13,8 @@ from anysched_supervisor import metrics
 from anysched_supervisor.clock import call_at_ms, now_ms
 from anysched_supervisor.core import events
 from anysched_supervisor.core.machine import Core
+from anysched_supervisor.core.outbox import Outbox
 from anysched_supervisor.core.replies import Described, Done, Exited, Found, Noted, Printed, Reply
-from anysched_supervisor.link.outbox import Outbox
 from anysched_supervisor.process.describing import Describing
 from anysched_supervisor.process.pool import Pool
 from anysched_supervisor.process.pools import Pools

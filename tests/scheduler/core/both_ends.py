@@ -11,8 +11,8 @@ from anysched_scheduler.core import events
 from anysched_scheduler.peers.supervisor_stream import SupervisorStream
 from anysched_supervisor.core import events as far
 from anysched_supervisor.core.machine import Core
+from anysched_supervisor.core.outbox import Outbox
 from anysched_supervisor.core.replies import Done, Found
-from anysched_supervisor.link.outbox import Outbox
 from anysched_supervisor.link.wire import decode_events
 from tests.scheduler.core.harness import Harness
 

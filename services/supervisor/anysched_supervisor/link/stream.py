@@ -15,8 +15,8 @@ from anysched_common.wire.attempts import decode_attempt, encode_held, encode_so
 from anysched_supervisor import metrics
 from anysched_supervisor.clock import call_at_ms, now_ms
 from anysched_supervisor.core.events import Together
+from anysched_supervisor.core.outbox import Batch
 from anysched_supervisor.link.final_status import FinalStatus
-from anysched_supervisor.link.outbox import Batch
 from anysched_supervisor.link.wire import decode_events, encode_batch
 from anysched_supervisor.worker import Worker
 

@@ -7,7 +7,7 @@ from anysched_common.wire import attempts as wire
 from anysched_supervisor.core import events
 from anysched_supervisor.core.events import Result
 from anysched_supervisor.core.job import Job
-from anysched_supervisor.link.outbox import Batch
+from anysched_supervisor.core.outbox import Batch
 
 
 def decode_events(response: supervisor_pb2.AttachResponse) -> Iterator[events.Event]:

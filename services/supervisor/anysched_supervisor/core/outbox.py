@@ -9,8 +9,8 @@ from anysched.internal.limits import MIB, STREAM_BATCH_BYTES
 from anysched_common.model.budget import AttemptId
 from anysched_common.model.slots import Held, Solver
 from anysched_supervisor.core.events import Report, Result
+from anysched_supervisor.core.notes import Notes
 from anysched_supervisor.core.replies import Described, Noted, Printed, Ready
-from anysched_supervisor.link.notes import Notes
 
 FIRST_REPORT_MS = 3.0
 """An attempt's first news waits this long, in case the result is right behind it."""
