@@ -36,6 +36,13 @@ def test_the_shorter_its_runs_the_more_a_supervisor_is_handed(run_ms, early):
     assert len(core.reschedule()) == 1 + early
 
 
+def test_a_run_that_was_displaced_says_nothing_of_how_short_runs_are():
+    core = after_runs()
+    core.reschedule()
+    core.end("a", Outcome.DISPLACED, None, run_ms=1)
+    assert core.reschedule() == ["a"]
+
+
 def test_one_long_run_ends_it():
     assert after_runs(1, 1, 1, 200).reschedule() == ["a"]
 

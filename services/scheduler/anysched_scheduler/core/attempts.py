@@ -58,7 +58,7 @@ def end(state: State, event: events.AttemptEnded) -> None:
     handed_back = event.outcome in (Outcome.HANDED_BACK, Outcome.CANCELLED)
     state.forget(attempt)
     attempt.ran_ms, attempt.ended = event.run_ms, True
-    run_ms = math.inf if handed_back else event.run_ms
+    run_ms = math.inf if handed_back or event.outcome is Outcome.DISPLACED else event.run_ms
     state.fleet.note_run(attempt.supervisor, run_ms, state.settings.short_run_ms)
     if task is not None and event.stop_latency_ms is not None:
         transit_ms = state.now_ms - attempt.given_ms - event.run_ms if attempt.timed else None
