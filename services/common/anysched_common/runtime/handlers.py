@@ -26,6 +26,9 @@ log = logging.getLogger(__name__)
 
 Handler = Callable[[Any, Any], Any]
 
+_LARGE_BYTES = 2 * 1024 * 1024
+_COPIED_BYTES_A_SECOND = 1.5e9
+
 _CALLS = Counter("anysched_rpcs", "Calls that have ended.", ["method", "code"])
 _SECONDS = Histogram(
     "anysched_rpc_duration_seconds",
@@ -95,11 +98,12 @@ class _Exchange:
         if self.method.client_streaming:
             request = self._requests(context, tenant)
         else:
-            request = self._parse(await self._in_flight.read(context, tenant))
+            request = await self._parse(await self._in_flight.read(context, tenant))
         if not self.method.server_streaming:
             data: bytes = (await self._serve(request, second_argument)).SerializeToString()
             # What has had its effect must be answered, even if there is no room.
             self._in_flight.hold_for_call(context, tenant, len(data), refuse=self._repeatable)
+            await _between_copies(data)
             return data
         async with contextlib.aclosing(self._serve(request, second_argument)) as responses:
             async for response in responses:
@@ -112,27 +116,37 @@ class _Exchange:
         counted = functools.partial(self._in_flight.read, context, tenant)
         read = counted if tenant == ANYONE else context.read
         while isinstance(data := await read(), bytes):
-            yield self._parse(data)
+            yield await self._parse(data)
 
-    def _parse(self, data: bytes | None) -> Message:
+    async def _parse(self, data: bytes | None) -> Message:
         if data is None:
             # Most likely the peer has left. If not, it must not be kept waiting.
             raise Refusal(Reason.INVALID_FIELD, "the call has no message")
+        await _between_copies(data)
         try:
-            return self._request_type.FromString(data)
+            request: Message = self._request_type.FromString(data)
         except DecodeError:
             name = self.method.input_type.full_name
             raise Refusal(Reason.INVALID_FIELD, f"the message is no {name}") from None
+        await _between_copies(data)
+        return request
 
     async def _write(self, context: Any, tenant: str, data: bytes) -> None:
         release = self._in_flight.hold(tenant, 0 if self.method.client_streaming else len(data))
         try:
+            await _between_copies(data)
             await context.write(data)
         except (grpc.aio.BaseError, grpc.aio.InternalError):
             # The peer has gone, and gRPC's own cancellation has not arrived yet.
             raise asyncio.CancelledError from None
         finally:
             release()
+
+
+async def _between_copies(data: bytes) -> None:
+    """gRPC and protobuf each hold the loop while they copy a message. Others get as long a turn."""
+    if len(data) > _LARGE_BYTES:
+        await asyncio.sleep(len(data) / _COPIED_BYTES_A_SECOND)
 
 
 def _guarded(exchange: _Exchange, tokens: Tokens, internal_only: bool) -> Handler:
