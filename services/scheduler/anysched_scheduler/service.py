@@ -12,13 +12,12 @@ from sqlalchemy.exc import SQLAlchemyError
 from anysched.internal.channels import split_addresses
 from anysched.internal.refusals import Refusal
 from anysched.v1 import scheduler_pb2, supervisor_pb2
-from anysched_common.model.controls import Policy
 from anysched_common.runtime.database import DatabaseUnreachable, open_database
 from anysched_common.runtime.serving import Server, Service, serve
 from anysched_scheduler import metrics
 from anysched_scheduler.api.servicer import Api
 from anysched_scheduler.config import SchedulerConfig
-from anysched_scheduler.core.placement.edd_mct import warm_up
+from anysched_scheduler.core.machine import warm_up
 from anysched_scheduler.leadership import election
 from anysched_scheduler.leadership.leader import Leader
 from anysched_scheduler.reporting import set_gauges
@@ -40,8 +39,7 @@ _FLUSH_SECONDS = 2.0
 async def run(config: SchedulerConfig, stop: asyncio.Event) -> None:
     for addresses in (config.estimator_address, config.quality_address):
         split_addresses(addresses)
-    if config.core.control.traits.policy is Policy.EDD_MCT:
-        warm_up()
+    warm_up(config.core)
     # A full collection walks every object, and would stall the loop with a long queue.
     gc.freeze()
     gc.set_threshold(20_000, 20, 1000)

@@ -10,9 +10,9 @@ from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.scheduler_pb2 import RerunTaskRequest, SubmitTaskRequest
 from anysched.v1.task_pb2 import Task
 from anysched_common.runtime.access import Caller
-from anysched_scheduler.api.messages import new_task
-from anysched_scheduler.api.validation import check_submission
 from anysched_scheduler.leadership.leader import Leader
+from anysched_scheduler.records.messages import new_task
+from anysched_scheduler.records.validation import check_submission
 from anysched_scheduler.store.rows import NewTask, Submission
 from anysched_scheduler.store.storage import OnSubmitted
 

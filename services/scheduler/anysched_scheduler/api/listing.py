@@ -4,9 +4,9 @@ from anysched.internal.limits import PROBLEM_NAME, STREAM_BATCH_BYTES
 from anysched.v1.scheduler_pb2 import ListTasksRequest, ListTasksResponse
 from anysched.v1.task_pb2 import TASK_STATE_QUEUED, TASK_STATE_RUNNING
 from anysched_common.runtime.access import Caller
-from anysched_scheduler.api.directory import parse_stored
-from anysched_scheduler.api.validation import check_listing
 from anysched_scheduler.leadership.leader import Leader
+from anysched_scheduler.records.directory import parse_stored
+from anysched_scheduler.records.validation import check_listing
 from anysched_scheduler.store import queries
 
 _DEFAULT_SIZE = 100

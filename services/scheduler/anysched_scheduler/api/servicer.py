@@ -9,12 +9,12 @@ from anysched.v1 import scheduler_pb2 as pb
 from anysched.v1.supervisor_pb2 import AttachRequest, AttachResponse
 from anysched_common.model.log import Log
 from anysched_common.runtime.access import Caller
-from anysched_scheduler.api.accepted import Accepted
 from anysched_scheduler.api.intake import Intake, current
 from anysched_scheduler.api.listing import list_tasks
-from anysched_scheduler.api.validation import check_count
 from anysched_scheduler.core import events
 from anysched_scheduler.leadership.leader import Leader
+from anysched_scheduler.records.accepted import Accepted
+from anysched_scheduler.records.validation import check_count
 from anysched_scheduler.store import queries
 from anysched_scheduler.store.rows import StoredLog
 from anysched_scheduler.store.threads import not_leader

@@ -10,11 +10,7 @@ from typing import Any, TypeVar
 from anysched.v1.scheduler_pb2 import GetStatusResponse
 from anysched.v1.task_pb2 import TASK_STATE_RUNNING, Task
 from anysched_common.runtime.access import INTERNAL, Caller
-from anysched_scheduler.api.accepted import Accepted
-from anysched_scheduler.api.directory import Directory
-from anysched_scheduler.api.messages import pending_task, spec_of, stored_progress
 from anysched_scheduler.config import SchedulerConfig
-from anysched_scheduler.copies import Copies
 from anysched_scheduler.core import events, instructions
 from anysched_scheduler.core.machine import Core
 from anysched_scheduler.core.view import Phase
@@ -25,6 +21,10 @@ from anysched_scheduler.peers.descriptions import Descriptions
 from anysched_scheduler.peers.quality import QualityLink
 from anysched_scheduler.peers.supervisor_stream import SupervisorStream
 from anysched_scheduler.peers.supervisors import Supervisors
+from anysched_scheduler.records.accepted import Accepted
+from anysched_scheduler.records.copies import Copies
+from anysched_scheduler.records.directory import Directory
+from anysched_scheduler.records.messages import pending_task, spec_of, stored_progress
 from anysched_scheduler.reporting import Reporter, set_gauges
 from anysched_scheduler.store.rows import Progress, Restored
 from anysched_scheduler.store.storage import Storage

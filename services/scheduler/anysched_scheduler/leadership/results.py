@@ -6,13 +6,13 @@ from collections.abc import Callable
 from anysched.v1.curve_pb2 import ObjectiveCurve
 from anysched.v1.task_pb2 import Task
 from anysched_common.wire.attempts import to_ms
-from anysched_scheduler.api.accepted import Accepted
-from anysched_scheduler.api.directory import Directory
-from anysched_scheduler.api.messages import final_task, set_end
 from anysched_scheduler.core import events
 from anysched_scheduler.core.endings import Ending, ErrorCode
 from anysched_scheduler.core.view import Phase, TaskView
 from anysched_scheduler.driver import Driver
+from anysched_scheduler.records.accepted import Accepted
+from anysched_scheduler.records.directory import Directory
+from anysched_scheduler.records.messages import final_task, set_end
 from anysched_scheduler.reporting import Reporter
 from anysched_scheduler.store.rows import Result
 from anysched_scheduler.store.storage import Storage

@@ -4,9 +4,9 @@ import asyncio
 import contextlib
 
 from anysched.internal.refusals import Refusal
-from anysched_scheduler.api.directory import Directory
 from anysched_scheduler.config import SchedulerConfig
 from anysched_scheduler.driver import Driver
+from anysched_scheduler.records.directory import Directory
 from anysched_scheduler.store import queries
 from anysched_scheduler.store.storage import Storage
 

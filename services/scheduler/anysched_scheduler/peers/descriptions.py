@@ -13,15 +13,15 @@ from anysched.v1.task_pb2 import Task
 from anysched_common.model.curve import Profile
 from anysched_common.model.estimate import Estimate
 from anysched_common.wire.attempts import to_duration, to_ms
-from anysched_scheduler.api.accepted import Accepted
-from anysched_scheduler.api.directory import Directory
-from anysched_scheduler.api.validation import check_features
 from anysched_scheduler.core import events
 from anysched_scheduler.core.view import Phase
 from anysched_scheduler.driver import Driver
 from anysched_scheduler.peers.estimator import EstimatorLink
 from anysched_scheduler.peers.supervisor_stream import SupervisorStream
 from anysched_scheduler.peers.urgency import ByUrgency
+from anysched_scheduler.records.accepted import Accepted
+from anysched_scheduler.records.directory import Directory
+from anysched_scheduler.records.validation import check_features
 
 _TOGETHER = 32
 _WINDOW = 128
@@ -125,7 +125,7 @@ class Descriptions:
             for task_id, accepted in first.items():
                 if task_id not in waiting.values:
                     continue
-                request = read.get(task_id) or await self._directory.input(task_id)
+                request = read.get(task_id) or await self._directory.input(task_id, stream.turn)
                 if not _has_room(stream):
                     break
                 if waiting.values.pop(task_id, None) and request is not None:

@@ -9,10 +9,10 @@ from anysched_common.model.budget import AttemptId, Incumbent
 from anysched_common.model.log import Log
 from anysched_common.model.slots import Solver
 from anysched_common.wire import attempts as wire
-from anysched_scheduler.api.accepted import Accepted
-from anysched_scheduler.api.directory import Directory
 from anysched_scheduler.core import events
 from anysched_scheduler.driver import Driver
+from anysched_scheduler.records.accepted import Accepted
+from anysched_scheduler.records.directory import Directory
 
 _SLOWEST_BYTES_A_MS = 1000
 _MESSAGE_LENGTH = 1000

@@ -12,8 +12,11 @@ from anysched_common.model.slots import Order
 from anysched_common.wire import attempts as wire
 from anysched_scheduler import metrics
 from anysched_scheduler.core.view import Desired
+from anysched_scheduler.records.copies import between_copies
 
 _ACKNOWLEDGE_SECONDS = 0.05
+_LARGE_BYTES_A_SECOND = 80e6
+"""About half of what a stream can carry."""
 _REPORT_STEP_MS, _SUPERVISORS_A_STEP, _MOST_STEPS = 100.0, 20, 10
 """This holds a fleet to about 200 messages of incumbents a second, until each sends only one."""
 
@@ -32,7 +35,8 @@ class SupervisorStream:
         self._order: Order | None = None
         self._cancelled: set[AttemptId] = set()
         self._messages: deque[supervisor_pb2.AttachResponse] = deque()
-        self._last_bytes = self._report_steps = 0
+        self._sizes: deque[int] = deque()
+        self._report_steps, self._free_at = 0, 0.0
         self._timer: asyncio.TimerHandle | None = None
         self._wake = asyncio.Event()
         self._message().welcome.lease.CopyFrom(wire.to_duration(lease_ms))
@@ -40,6 +44,14 @@ class SupervisorStream:
     def mark_stale(self) -> None:
         self._stale = True
         self._wake.set()
+
+    async def turn(self, size: int) -> None:
+        """Large instances keep their distance, since each holds up the messages behind it."""
+        if size > STREAM_BATCH_BYTES:
+            now = asyncio.get_running_loop().time()
+            begin = max(now, self._free_at)
+            self._free_at = begin + size / _LARGE_BYTES_A_SECOND
+            await asyncio.sleep(begin - now)
 
     def start(
         self,
@@ -115,15 +127,17 @@ class SupervisorStream:
             if self._messages:
                 if self._timer is not None:
                     self._timer.cancel()
-                yield self._messages.popleft()
+                message = self._messages.popleft()
+                await between_copies(self._sizes.popleft())
+                yield message
             elif not self._stale:
                 await self._wake.wait()
 
     def _message(self, size: int = 0, wake: bool = True) -> supervisor_pb2.AttachResponse:
-        if not self._messages or (size and self._last_bytes + size > STREAM_BATCH_BYTES):
+        if not self._messages or (size and self._sizes[-1] + size > STREAM_BATCH_BYTES):
             self._messages.append(supervisor_pb2.AttachResponse())
-            self._last_bytes = 0
-        self._last_bytes += size
+            self._sizes.append(0)
+        self._sizes[-1] += size
         if wake:
             self._wake.set()
         return self._messages[-1]

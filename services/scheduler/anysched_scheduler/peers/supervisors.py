@@ -9,13 +9,13 @@ from anysched.internal.refusals import Refusal
 from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 from anysched.v1.supervisor_pb2 import AttachRequest, AttachResponse, Hello
 from anysched_common.model.budget import AttemptId, Outcome
-from anysched_scheduler.api.directory import Directory
 from anysched_scheduler.core import events
 from anysched_scheduler.core.view import Desired
 from anysched_scheduler.driver import Driver
 from anysched_scheduler.peers.descriptions import Descriptions
 from anysched_scheduler.peers.reports import Reports, attached
 from anysched_scheduler.peers.supervisor_stream import SupervisorStream
+from anysched_scheduler.records.directory import Directory
 from anysched_scheduler.store.storage import Storage
 
 log = logging.getLogger(__name__)
@@ -118,7 +118,7 @@ class Supervisors:
 
     async def _load(self, stream: SupervisorStream, attempt: AttemptId) -> None:
         try:
-            request = await self._directory.input(attempt.task_id)
+            request = await self._directory.input(attempt.task_id, stream.turn)
         except Refusal:
             request = None
             await asyncio.sleep(_RETRY_SECONDS)

@@ -6,30 +6,36 @@ from anysched.internal.limits import MIB
 from anysched_scheduler.core import events
 from anysched_scheduler.driver import Driver
 
+_LARGE_BYTES = 2 * MIB
 _BYTES_A_MS = 1_500_000
 _COPIES_IN_A_STALL = 6
 _REMEMBERED_SECONDS = 30.0
 
 
+async def between_copies(size: int) -> None:
+    if size > _LARGE_BYTES:
+        await asyncio.sleep(size / _BYTES_A_MS / 1000)
+
+
 class Copies:
     def __init__(self, driver: Driver) -> None:
         self._driver = driver
-        self._stall_ms = 0.0
+        self._turns, self._stall_ms = asyncio.Lock(), 0.0
         self._forgetting: asyncio.TimerHandle | None = None
 
     async def make_way(self, size: int) -> None:
         """Call between copies: other work gets its turn, and tasks stop earlier for a while."""
-        if size < 2 * MIB:
+        if size <= _LARGE_BYTES:
             return
-        copy_ms = size / _BYTES_A_MS
-        if (stall_ms := _COPIES_IN_A_STALL * copy_ms) > self._stall_ms / 2:
+        if (stall_ms := _COPIES_IN_A_STALL * size / _BYTES_A_MS) > self._stall_ms / 2:
             if self._forgetting is not None:
                 self._forgetting.cancel()
             loop = asyncio.get_running_loop()
             self._forgetting = loop.call_later(_REMEMBERED_SECONDS, self._expect, 0.0)
             if stall_ms > self._stall_ms:
                 self._expect(stall_ms)
-        await asyncio.sleep(copy_ms / 1000)
+        async with self._turns:
+            await between_copies(size)
 
     def _expect(self, stall_ms: float) -> None:
         self._stall_ms = stall_ms

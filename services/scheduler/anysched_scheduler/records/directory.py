@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from typing import NamedTuple
 
 from anysched.internal.limits import MIB, STREAM_BATCH_BYTES
@@ -10,9 +10,9 @@ from anysched.internal.refusals import Reason, Refusal
 from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 from anysched.v1.task_pb2 import TASK_STATE_RUNNING, Task
 from anysched_common.runtime.access import Caller
-from anysched_scheduler.api.accepted import Accepted
-from anysched_scheduler.api.validation import TASK_ID
-from anysched_scheduler.copies import Copies
+from anysched_scheduler.records.accepted import Accepted
+from anysched_scheduler.records.copies import Copies
+from anysched_scheduler.records.validation import TASK_ID
 from anysched_scheduler.store import queries
 from anysched_scheduler.store.rows import Result, StoredTask
 from anysched_scheduler.store.storage import Storage
@@ -98,12 +98,16 @@ class Directory:
         request = self._inputs.get(task_id)
         return None if request is None else SubmitTaskRequest.FromString(request)
 
-    async def input(self, task_id: str) -> SubmitTaskRequest | None:
-        """None once it is no longer kept."""
+    async def input(
+        self, task_id: str, turn: Callable[[int], Awaitable[None]] | None = None
+    ) -> SubmitTaskRequest | None:
+        """None once it is no longer kept. `turn` is told its size, and may hold it back."""
         if task_id in self._inputs:
             return self.cached_input(task_id)
         if (data := (await self._storage.read(queries.requests, [task_id])).get(task_id)) is None:
             return None
+        if turn is not None:
+            await turn(len(data))
         await self.copies.make_way(len(data))
         request = SubmitTaskRequest.FromString(data)
         await self.copies.make_way(len(data))

@@ -7,10 +7,10 @@ from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 from anysched.v1.task_pb2 import Task
 from anysched_common.model.curve import objective_gap
 from anysched_common.wire.attempts import encode_sense, to_duration, to_ms
-from anysched_scheduler.api.accepted import Accepted
 from anysched_scheduler.core.endings import Ending, ErrorCode, StopReason
 from anysched_scheduler.core.events import TaskSpec
 from anysched_scheduler.core.view import Phase, TaskView, View
+from anysched_scheduler.records.accepted import Accepted
 
 _ECHOED = [
     (field.name, field.has_presence)
