@@ -93,7 +93,7 @@ export function slotsFigure(slots, stretches, span, width) {
       ...bars(placed.turns, "Ran"),
       width: 0.8,
       marker: {
-        color: placed.turns.map((turn) => colours[phaseOf(turn.task)]),
+        color: placed.turns.map((turn) => colours[turn.task.paused ? "running" : phaseOf(turn.task)]),
         line: { color: colour("card"), width: placed.turns.map((turn) => (pixels(turn) > 4 ? 1 : 0)) },
         cornerradius: 3,
       },

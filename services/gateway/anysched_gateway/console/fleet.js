@@ -7,7 +7,7 @@ import { PHASES, clock, count, duration, number, percent, printable } from "./fo
 import { SPANS, slotCount } from "./history.js";
 import { Plot } from "./plots.js";
 
-let span = SPANS[1][0];
+let chosenSpan;
 
 export function fleetPage({ history, signal }) {
   const [top, tiles, controls, remark, supervisors] = ["div.stack", "div.tiles", "div.controls", "p.remark", "div"].map((spec) => h(spec));
@@ -21,6 +21,7 @@ export function fleetPage({ history, signal }) {
 
   function draw() {
     const { status } = history;
+    const span = chosenSpan ?? fittingSpan(history);
     const stretches = recentStretches(history, span);
     const slots = slotsByName(status, stretches.turns);
     unused &&= !history.tasks.size;
@@ -28,7 +29,7 @@ export function fleetPage({ history, signal }) {
     fill(tiles, figures(status));
     fill(supervisors, table(SUPERVISOR_COLUMNS, status.supervisors));
     fill(spans, SPANS.map(([seconds, text]) => {
-      const onclick = () => ((span = seconds), draw());
+      const onclick = () => ((chosenSpan = seconds), draw());
       return h("button", { "aria-pressed": String(seconds === span), onclick }, text);
     }));
     chooser.hidden = slots.size < 2;
@@ -48,13 +49,20 @@ export function fleetPage({ history, signal }) {
     h("h1.unseen", "Fleet"),
     top,
     tiles,
-    card("Slots", controls, slotsPlot.element, legend(...phases("running", "paused", "solved", "late", "failed", "cancelled"), ["paused.arrow", "Gave up its slot"]), remark),
+    card("Slots", controls, slotsPlot.element, legend(...phases("running", "solved", "late", "failed", "cancelled"), ["paused.faint", "Paused"], ["paused.arrow", "Gave up its slot"]), remark),
     h("div.pair",
       card("Demand against slots", null, demandPlot.element, legend(["line.running", "Slots for full quality"], ["line.dashed", "Slots"], ["running.faint", "In use"])),
       card("Quality of finished tasks", null, qualityPlot.element, legend(...phases("solved", "late", "failed").map(([name, text]) => [`dot.${name}`, text]), ["line.ink", "Share solved on time"])),
     ),
     card("Supervisors", null, supervisors),
   ];
+}
+
+/** A fleet that has only just begun fills the shortest span better. */
+function fittingSpan(history) {
+  const [short, usual] = SPANS.map(([seconds]) => seconds);
+  const { turns } = recentStretches(history, usual);
+  return turns.some((turn) => turn.from < -short) ? usual : short;
 }
 
 function figures(status) {

@@ -19,7 +19,7 @@ export const sentence = (text) =>
 const known = (format) => (value, ...rest) =>
   value === null || value === undefined ? MISSING : format(value, ...rest);
 
-export const number = known((value, digits = 8) => {
+export const number = known((value, digits = 6) => {
   const size = Math.abs(value);
   if (size >= 1e15 || (size && size < 1e-5)) return value.toExponential(3);
   const whole = size >= 1 ? Math.floor(Math.log10(size)) + 1 : 0;
