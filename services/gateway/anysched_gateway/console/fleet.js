@@ -35,7 +35,7 @@ export function fleetPage({ history, signal }) {
     chooser.hidden = slots.size < 2;
     fill(chooser, h("option", { value: "" }, "All supervisors"), [...slots.keys()].map((name) => h("option", { value: name }, printable(name))));
     const shown = slots.has(chooser.value) ? new Map([[chooser.value, slots.get(chooser.value)]]) : slots;
-    fill(remark, remarks(history, shown).join(" "));
+    fill(remark, remarks(history, shown, span).join(" "));
     slotsPlot.show((width) => slotsFigure(shown, stretches, span, width));
     demandPlot.show(() => demandFigure(history, stretches.turns, span));
     qualityPlot.show(() => qualityFigure(history, span));
@@ -84,7 +84,7 @@ const troubles = (status) => [
   !status.quality_available && notice("late", "The quality service does not answer, so tasks run until their due time."),
 ];
 
-function remarks(history, slots) {
+function remarks(history, slots, span) {
   const { tenants } = history.status;
   return [
     [...slots.values()].reduce((sum, each) => sum + each, 0) > MOST_SLOTS && `The first ${MOST_SLOTS} slots are shown; choose a supervisor to see others.`,
