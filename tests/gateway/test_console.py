@@ -9,12 +9,11 @@ from anysched import Client, Submission
 from anysched.internal.endpoints import Credentials
 from anysched_tools.local.launcher import LocalSystem
 from tests.gateway.browser import chromium, watched_page
-from tests.system.tools import eventually
+from tests.system.tools import eventually, tenant_flags, token
 
 pytestmark = pytest.mark.console
 
 MARKUP = '<a href="x">%{y}</a><img src=x onerror=alert(1)>&lt;'
-TOKENS = {name: f"{name}-token-0123456789" for name in ("internal", "north", "south", "east")}
 
 
 def lasting(seconds, says=None):
@@ -24,17 +23,14 @@ def lasting(seconds, says=None):
 @pytest.fixture(scope="module")
 def system(tmp_path_factory):
     folder = tmp_path_factory.mktemp("console")
-    (folder / "tokens").write_text("".join(f"{name} {each}\n" for name, each in TOKENS.items()))
-    (folder / "token").write_text(TOKENS["internal"])
-    own = f"--token-file={folder / 'token'}"
     with LocalSystem(
         folder,
         http_port=0,
         slots=2,
         speed=1,
         problems=[f"chatty={Path(__file__).with_name('chatty.py')}"],
-        credentials=Credentials(token=TOKENS["internal"]),
-        extra_arguments={"scheduler": [f"--tokens-file={folder / 'tokens'}"], "supervisor": [own]},
+        credentials=Credentials(token=token("internal")),
+        extra_arguments=tenant_flags(folder, dict.fromkeys(("north", "south", "east"), "")),
     ) as running:
         yield running
 
@@ -58,13 +54,13 @@ def page(browser, system):
         yield opened
 
 
-def sign_in(page, token):
-    page.get_by_label("Token").fill(token)
+def sign_in(page, secret):
+    page.get_by_label("Token").fill(secret)
     page.get_by_role("button", name="Sign in").click()
 
 
 def client_of(system, tenant):
-    return Client(system.address, token=TOKENS[tenant])
+    return Client(system.address, token=token(tenant))
 
 
 def traces(page, label):
@@ -80,7 +76,7 @@ def fits_a_phone(page):
 def test_a_newcomer_is_told_how_to_begin_and_submits_a_file(page, expect, tmp_path):
     sign_in(page, "not-the-token")
     expect(page.get_by_text("That token was not accepted.")).to_be_visible()
-    sign_in(page, TOKENS["east"])
+    sign_in(page, token("east"))
     expect(page.locator(".welcome")).to_contain_text("curl -H")
     page.get_by_role("link", name="Submit a file").click()
 
@@ -113,7 +109,7 @@ def test_a_newcomer_is_told_how_to_begin_and_submits_a_file(page, expect, tmp_pa
 
 
 def test_an_overload_with_pauses_is_drawn_and_markup_stays_text(system, page, expect):
-    sign_in(page, TOKENS["north"])
+    sign_in(page, token("north"))
     with client_of(system, "north") as client:
         says = f"{MARKUP}\x1b[2J"
         patient = [
@@ -171,7 +167,7 @@ def test_an_overload_with_pauses_is_drawn_and_markup_stays_text(system, page, ex
 
     # Another tenant, in the same tab, finds none of it.
     page.get_by_role("button", name="Sign out").click()
-    sign_in(page, TOKENS["south"])
+    sign_in(page, token("south"))
     expect(page.locator("main .notice")).to_contain_text(patient[1].id)
     page.get_by_role("link", name="Fleet").click()
     expect(page.locator(".welcome")).to_be_visible()
@@ -185,7 +181,7 @@ def test_the_list_asks_for_one_page_at_a_time(system, page, expect):
         client.submit_many(
             Submission("mip", "x", within=900, display_name=f"model {n}") for n in range(120)
         )
-    sign_in(page, TOKENS["internal"])
+    sign_in(page, token("internal"))
     page.get_by_role("link", name="Tasks").click()
     page.get_by_label("Problem").select_option("mip")
     page.wait_for_url("**problem=mip")
@@ -202,7 +198,7 @@ def test_the_list_asks_for_one_page_at_a_time(system, page, expect):
 
 
 def test_an_outage_is_shown_and_the_page_comes_back_by_itself(system, page, expect):
-    sign_in(page, TOKENS["north"])
+    sign_in(page, token("north"))
     expect(page.locator("#session")).to_contain_text("Live")
     system.stop("gateway", "supervisor")
     expect(page.get_by_role("alert")).to_contain_text("Cannot reach the gateway")
