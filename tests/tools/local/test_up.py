@@ -53,7 +53,10 @@ def started(folder, *flags, **variables):
 
 
 def commands(up):
-    return [child.cmdline() for child in psutil.Process(up.process.pid).children()]
+    while True:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return [child.cmdline() for child in psutil.Process(up.process.pid).children()]
+        assert up.process.poll() is None
 
 
 def test_a_first_start_takes_tasks_under_control_while_the_rest_loads(tmp_path):
