@@ -11,7 +11,6 @@ import shlex
 import shutil
 import subprocess
 import sys
-import sysconfig
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from string import Template
@@ -136,8 +135,9 @@ class _Builder:
 
 def _lend_dependencies(venv, links):
     links.mkdir()
-    for each in Path(sysconfig.get_path("purelib")).iterdir():
-        if "anysched" not in each.name:
+    folders = [Path(each) for each in sys.path if each.endswith("site-packages")]
+    for each in (entry for folder in folders for entry in folder.iterdir()):
+        if "anysched" not in each.name and not (links / each.name).exists():
             (links / each.name).symlink_to(each)
     (next(venv.glob("lib/*/site-packages")) / "dependencies.pth").write_text(f"{links}\n")
 
