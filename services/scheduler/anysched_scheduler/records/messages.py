@@ -127,6 +127,7 @@ def _with_attempts(accepted: Accepted, seen: TaskView) -> Task:
     if seen.start_ms is not None:
         _set_time(task.start_time, seen.start_ms)
         task.supervisor = seen.supervisor
+    if seen.running_ms or seen.start_ms is not None:
         task.running_time.CopyFrom(to_duration(to_ms(task.running_time) + seen.running_ms))
     if seen.budget is not None:
         task.requested_quality = seen.budget.quality
