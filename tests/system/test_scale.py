@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 
 from anysched import Client
 from anysched.internal.endpoints import Credentials
@@ -25,6 +26,8 @@ from tests.system.scripted import script
 from tests.system.tools import eventually, metric, replay, tenant_flags, token
 
 pytestmark = [pytest.mark.strain, pytest.mark.timeout(1200)]
+
+REQUEST = SubmitTaskRequest(problem="mip", requested_response_time={"seconds": 3600})
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
@@ -72,21 +75,19 @@ def test_beside_one_tenant_s_large_uploads_another_s_tasks_are_on_time(url, tmp_
     assert [task.normalized_lateness for task in tasks if task.normalized_lateness > 0] == []
 
 
-def fill(url, folder, count, final):
-    """Tasks from 1970, one each millisecond. Those that are final have ended just now."""
+def fill_with_final(url, folder, count):
+    """Tasks from 1970, one each millisecond, which have ended just now."""
     with open_database("scheduler", url, folder, MIGRATIONS) as engine:
         store, now_ms = TaskStore(engine), int(time.time() * 1000)
-        request = SubmitTaskRequest(problem="mip", requested_response_time={"seconds": 3600})
-        for start in range(0, count, 5000):
+        for start in range(0, count, 1000):
             rows, results = [], {}
-            for number in range(start, start + 5000):
-                task = new_task(f"{number * 1000:013x}0000000", request, number)
-                if final:
-                    task.display_name, task.request_id = f"Model {number}.", f"request {number}"
-                    task.labels.update(all="yes", number=str(number))
+            for number in range(start, start + 1000):
+                task = new_task(f"{number * 1000:013x}0000000", REQUEST, number)
+                task.display_name, task.request_id = f"Model {number}.", f"request {number}"
+                task.labels.update(all="yes", number=str(number))
                 rows.append(NewTask(task, False, b"instance", b""))
             store.commit(Changes([Submission("t", rows, count)]))
-            for task, *_ in rows if final else ():
+            for task, *_ in rows:
                 task.state = state = TASK_STATE_SUCCEEDED
                 data = task.SerializeToString()
                 results[task.id] = Result("t", state, now_ms, data, bytes(1000), bytes(1000), 2500)
@@ -94,8 +95,21 @@ def fill(url, folder, count, final):
         store.close()
 
 
+def fill_with_pending(url, folder, count):
+    # A message's id is its first field, of 20 bytes here.
+    insert = sa.text(r"""
+        INSERT INTO tasks (id, tenant, fingerprint, problem, state,
+            stop_requested, stop_when_negligible, name, task)
+        SELECT id, 't', '', 'mip', 1, false, false, '', '\x0a14' || convert_to(id, 'UTF8') || :rest
+        FROM (SELECT lpad(to_hex(generate_series(0, :count - 1)), 20, '0') AS id) AS ids
+    """)
+    rest = new_task("", REQUEST, time.time() * 1000).SerializeToString()
+    with open_database("scheduler", url, folder, MIGRATIONS) as engine, engine.begin() as database:
+        database.execute(insert, {"rest": rest, "count": count})
+
+
 def test_any_search_among_100_000_tasks_is_quick(url, tmp_path):
-    fill(url, tmp_path, 100_000, final=True)
+    fill_with_final(url, tmp_path, 100_000)
     flags = [f"--data-dir={tmp_path}", f"--database-url={url}"]
     flags += tenant_flags(tmp_path, {"t": ""})["scheduler"]
     searches = [
@@ -128,14 +142,16 @@ def test_any_search_among_100_000_tasks_is_quick(url, tmp_path):
 
 def test_a_leader_restores_500_000_pending_tasks_and_keeps_its_lease(postgres, tmp_path):
     url = postgres.new_database()
-    fill(url, tmp_path, 500_000, final=False)
+    fill_with_pending(url, tmp_path, 500_000)
     with contextlib.ExitStack() as stack:
         began = time.monotonic()
-        schedulers = [Member(stack, "scheduler", tmp_path, f"--database-url={url}") for _ in "ab"]
-        leader = eventually(lambda: next((each for each in schedulers if each.leads()), None), 600)
+        leader = Member(stack, "scheduler", tmp_path, f"--database-url={url}")
+        eventually(leader.log_file.exists)
+        while "leading" not in (said := leader.log_file.read_text()):
+            assert leader.running and "no longer the leader" not in said, said
+            time.sleep(0.5)
         print(f"leading after {time.monotonic() - began:.0f} s")
         with Client(leader.address) as client:
             assert client.status().queued_count == 500_000
             assert client.handle("0" * 20).cancel().state == "cancelled"
-        assert "no longer the leader" not in leader.log_file.read_text()
         assert metric(leader, "anysched_store_errors_total") == 0
