@@ -15,6 +15,7 @@ from anysched.solver import Infeasible, InvalidInstance
 from anysched_solvers import routing
 from anysched_solvers.routing.generate import PLAIN, generate
 from anysched_solvers.routing.solution import read_routes, write_routes
+from anysched_solvers.routing.variants import VARIANTS
 from tests.shared import SHARED, needs_shared
 from tests.solvers.checks import routing_cost
 from tests.solvers.fuzzing import damaged, seeded
@@ -185,9 +186,11 @@ def test_describes_more_time_for_more_customers():
     assert 0.1 < small.worst_case_time < 1 < 30 < large.worst_case_time < 120
 
 
-def test_the_shipped_history_has_todays_features():
+def test_the_shipped_history_has_todays_features_and_every_family():
     packed = resources.files(routing).joinpath("history.jsonl.gz").read_bytes()
-    names = {frozenset(json.loads(run)["features"]) for run in gzip.decompress(packed).splitlines()}
+    runs = [json.loads(line) for line in gzip.decompress(packed).splitlines()]
+    assert {run["id"].rsplit("-", 2)[0] for run in runs} == {*PLAIN, *VARIANTS}
+    names = {frozenset(run["features"]) for run in runs}
     assert names == {frozenset(routing.describe(SMALL.encode()).features)}
 
 
