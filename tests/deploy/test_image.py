@@ -74,4 +74,5 @@ def test_nothing_is_compiled_on_another_cpu_with_a_read_only_root(image, tmp_pat
     assert "saved" not in done.stdout
     loaded = set(re.findall(r"data loaded from '.*/(.*)'", done.stdout))
     assert loaded
-    assert loaded == {each.name for each in (image.root / "opt/anysched/numba").rglob("*.nbc")}
+    # A function that only compiled code calls is part of its caller, and is not loaded by itself.
+    assert loaded <= {each.name for each in (image.root / "opt/anysched/numba").rglob("*.nbc")}
