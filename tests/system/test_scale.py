@@ -68,10 +68,6 @@ def test_beside_one_tenant_s_large_uploads_another_s_tasks_are_on_time(url, tmp_
         finally:
             over.set()
         assert uploading.result() >= 2
-    print(
-        uploading.result(),
-        [(round(t.normalized_lateness, 2), t.status_message[:22]) for t in tasks],
-    )
     assert [task.normalized_lateness for task in tasks if task.normalized_lateness > 0] == []
 
 

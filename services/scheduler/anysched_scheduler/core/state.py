@@ -172,7 +172,9 @@ class State:
     def add_last_call(self, task: PendingTask) -> None:
         if len(self.last_calls) > 2 * len(self.tasks) + 64:
             self.last_calls = sorted(call for call in self.last_calls if call[1] in self.tasks)
-        heapq.heappush(self.last_calls, (self.last_call_ms(task), task.spec.id))
+        # A stall at the last moment would make the answer late.
+        ahead_ms = min(self.margins.stall_ms, task.spec.response_ms / 4) if task.solved else 0.0
+        heapq.heappush(self.last_calls, (self.last_call_ms(task) - ahead_ms, task.spec.id))
 
     def _give_up(self, task: PendingTask) -> None:
         """The attempt keeps any slot until its result comes."""
