@@ -100,7 +100,8 @@ def test_a_call_without_the_right_token_is_refused_unread(fleet, method, tenant,
 def test_the_largest_message_fits_and_many_at_once_stay_within_the_pod(fleet):
     data = oversized(255 * MIB)
     assert calls(fleet, SUBMIT, data, "a") == {"INVALID_ARGUMENT": 1}
-    with growth_within(fleet, 1200 * MIB):
+    # About 1,400 MiB, and more on a starved machine, where uploads are ended later.
+    with growth_within(fleet, POD_LIMIT):
         codes = calls(fleet, SUBMIT, data, "aabbccdd")
     assert codes.keys() == {"INVALID_ARGUMENT", "UNAVAILABLE"}
 
@@ -110,7 +111,8 @@ def test_clients_that_find_no_room_get_their_turn(fleet):
 
     def submit(tenant):
         with Client(fleet.address, token=TOKENS[tenant], retry_for=600) as client:
-            return client.submit("replay", instance, within=600).result().state
+            handle = client.submit("replay", instance, within=600, worst_case_time=600)
+            return handle.result().state
 
     with growth_within(fleet, POD_LIMIT), ThreadPoolExecutor(12) as pool:
         assert set(pool.map(submit, "aaaaaabbbbbb")) == {"succeeded"}

@@ -94,16 +94,24 @@ class _Exchange:
         self._repeatable = bool(method.GetOptions().idempotency_level)
 
     async def run(self, context: Any, tenant: str, second_argument: object) -> bytes | None:
-        request: object
         if self.method.client_streaming:
-            request = self._requests(context, tenant)
-        else:
-            request = await self._parse(await self._in_flight.read(context, tenant))
+            requests = self._requests(context, tenant)
+            return await self._answer(context, tenant, requests, second_argument)
+        # In a list, so that parsing can let go of the bytes.
+        received = [await self._in_flight.read(context, tenant)]
+        large = len(received[0] or b"") > _LARGE_BYTES and not self.method.server_streaming
+        async with self._in_flight.turns[tenant] if large else contextlib.nullcontext():
+            request = await self._parse(received.pop())
+            return await self._answer(context, tenant, request, second_argument)
+
+    async def _answer(
+        self, context: Any, tenant: str, request: object, second_argument: object
+    ) -> bytes | None:
         if not self.method.server_streaming:
             data: bytes = (await self._serve(request, second_argument)).SerializeToString()
             # What has had its effect must be answered, even if there is no room.
             self._in_flight.hold_for_call(context, tenant, len(data), refuse=self._repeatable)
-            await _between_copies(data)
+            await _between_copies(len(data))
             return data
         async with contextlib.aclosing(self._serve(request, second_argument)) as responses:
             async for response in responses:
@@ -122,19 +130,20 @@ class _Exchange:
         if data is None:
             # Most likely the peer has left. If not, it must not be kept waiting.
             raise Refusal(Reason.INVALID_FIELD, "the call has no message")
-        await _between_copies(data)
+        await _between_copies(size := len(data))
         try:
             request: Message = self._request_type.FromString(data)
         except DecodeError:
             name = self.method.input_type.full_name
             raise Refusal(Reason.INVALID_FIELD, f"the message is no {name}") from None
-        await _between_copies(data)
+        del data
+        await _between_copies(size)
         return request
 
     async def _write(self, context: Any, tenant: str, data: bytes) -> None:
         release = self._in_flight.hold(tenant, 0 if self.method.client_streaming else len(data))
         try:
-            await _between_copies(data)
+            await _between_copies(len(data))
             await context.write(data)
         except (grpc.aio.BaseError, grpc.aio.InternalError):
             # The peer has gone, and gRPC's own cancellation has not arrived yet.
@@ -143,10 +152,10 @@ class _Exchange:
             release()
 
 
-async def _between_copies(data: bytes) -> None:
+async def _between_copies(size: int) -> None:
     """gRPC and protobuf each hold the loop while they copy a message. Others get as long a turn."""
-    if len(data) > _LARGE_BYTES:
-        await asyncio.sleep(len(data) / _COPIED_BYTES_A_SECOND)
+    if size > _LARGE_BYTES:
+        await asyncio.sleep(size / _COPIED_BYTES_A_SECOND)
 
 
 def _guarded(exchange: _Exchange, tokens: Tokens, internal_only: bool) -> Handler:

@@ -46,6 +46,8 @@ class _Read:
 
 class InFlight:
     def __init__(self) -> None:
+        self.turns: defaultdict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        """By tenant. Serving a large request takes several copies of it, so the next one waits."""
         self._used: Counter[str] = Counter()
         self._reads: dict[_Read, None] = {}
         """Oldest first."""
@@ -64,6 +66,7 @@ class InFlight:
         finally:
             self._forget(read)
         if read.ending is not None:
+            del data  # The exception and this frame would keep it until a garbage collection.
             raise await read.ending
         if not isinstance(data, bytes):
             return None
