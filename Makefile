@@ -52,7 +52,7 @@ test-package: $(VENV)/.extra-test ## Install the SDK and the product from wheels
 test-compatibility: $(VENV)/.extra-test $(VENV)/.extra-postgres $(VENV)/.extra-lint ## Check that the release's users keep working (needs Go and PostgreSQL)
 	$(PYTEST) -m compatibility
 
-test-strain: $(VENV)/.extra-test ## Test huge messages and slow links
+test-strain: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Test huge messages, slow links and large stores (needs PostgreSQL)
 	$(PYTEST) -m strain
 
 .venv-lowest/.installed: pyproject.toml | $(BIN)/python
