@@ -16,6 +16,7 @@ const dns = require("node:dns").promises, lookup = dns.lookup;
 const found = {json.dumps([{"address": host, "family": 4} for host in HOSTS])};
 dns.lookup = async (name, options) => (name === "{NAME}" ? found : lookup(name, options));
 dns.resolveTxt = async () => [];
+require("node:module").syncBuiltinESMExports();
 """
 
 

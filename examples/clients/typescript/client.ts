@@ -1,6 +1,7 @@
 // Submits an instance to anysched, follows its incumbents and writes the final solution.
 
 import { randomUUID } from "node:crypto";
+import { lookup } from "node:dns/promises";
 import { readFile, writeFile } from "node:fs/promises";
 import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -29,9 +30,7 @@ const options = {
   // Without pings, a watch on a machine that has died waits for ever.
   "grpc.keepalive_time_ms": 10_000,
   "grpc.keepalive_timeout_ms": 60_000,
-  // grpc-js ignores healthCheckConfig, so each retry dials one of a DNS name's addresses afresh.
   "grpc.use_local_subchannel_pool": 1,
-  "grpc.service_config": '{"loadBalancingConfig": [{"pick_first": {"shuffleAddressList": true}}]}',
 };
 
 const metadata = new Metadata();
@@ -86,7 +85,12 @@ async function retry<T>(call: (client: SchedulerServiceClient) => Promise<T>): P
     ? credentials.createSsl(await readFile(authority))
     : credentials.createInsecure();
   for (let attempt = 1; ; attempt++) {
-    const client = new SchedulerServiceClient(addresses[0].trim(), transport, options);
+    const address = addresses[0].trim();
+    const client = new SchedulerServiceClient(await anyOf(address), transport, {
+      ...options,
+      "grpc.default_authority": address,
+      "grpc.ssl_target_name_override": address.replace(/:\d+$/, ""),
+    });
     try {
       return await call(client);
     } catch (error) {
@@ -99,6 +103,15 @@ async function retry<T>(call: (client: SchedulerServiceClient) => Promise<T>): P
     addresses.push(addresses.shift()!);
     await sleep(100 * Math.min(attempt, 10));
   }
+}
+
+/** One of a name's addresses, at random. grpc-js has no health checks, and keeps to the first. */
+async function anyOf(address: string) {
+  const [, host, port] = /^(.*):(\d+)$/.exec(address) ?? [];
+  const found = host ? await lookup(host, { all: true }).catch(() => []) : [];
+  if (found.length < 2) return address;
+  const chosen = found[Math.floor(Math.random() * found.length)];
+  return chosen.family === 6 ? `[${chosen.address}]:${port}` : `${chosen.address}:${port}`;
 }
 
 function unary<T>(start: (done: (error: ServiceError | null, reply: T) => void) => void) {
