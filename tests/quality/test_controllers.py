@@ -10,13 +10,13 @@ from scipy.optimize import linprog
 from anysched_common.model.controls import CONTROLS, Control
 from anysched_common.model.estimate import quality_at, work_at
 from anysched_common.model.schedule import UNPLACED, Schedule
-from anysched_quality.controllers import CONTROLLERS, make_plan
+from anysched_quality.controllers import make_plan
 from anysched_quality.controllers.bisection import average_lateness
 from anysched_quality.controllers.individual import linear_lateness
 from tests.quality.builders import LINEAR, RISING, Row, schedule_of, schedules
 
 properties = settings(max_examples=40, deadline=None, derandomize=True)
-WITHOUT_GAPS = [name for name in CONTROLLERS if not CONTROLS[name].reads_gaps]
+WITHOUT_GAPS = [name for name in CONTROLS if not CONTROLS[name].pauses]
 THREE_TASKS = [Row(10, 10, resource=0), Row(10, 20, resource=1), Row(90, 90, resource=0)]
 
 

@@ -7,7 +7,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class ControlRequest(_message.Message):
-    __slots__ = ("number", "now_ms", "control", "settings", "running_count", "speeds", "can_run", "keys", "problems", "resources", "start_ms", "due_ms", "response_ms", "worst_case_ms", "estimate_ms", "gaps", "least_work_ms", "most_work_ms", "weights", "seed", "new_task_ids", "overhead_ms", "hosts", "done_ms", "solved", "yields", "unsolved", "most_gain", "tenants", "shares", "uses")
+    __slots__ = ("number", "now_ms", "control", "settings", "running_count", "speeds", "can_run", "keys", "problems", "resources", "start_ms", "due_ms", "response_ms", "worst_case_ms", "estimate_ms", "gaps", "least_work_ms", "most_work_ms", "weights", "seed", "new_task_ids", "overhead_ms", "hosts", "done_ms", "solved", "yields", "unsolved", "most_gain", "tenants", "shares", "uses", "turn_ms")
     class SettingsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -53,6 +53,7 @@ class ControlRequest(_message.Message):
     TENANTS_FIELD_NUMBER: _ClassVar[int]
     SHARES_FIELD_NUMBER: _ClassVar[int]
     USES_FIELD_NUMBER: _ClassVar[int]
+    TURN_MS_FIELD_NUMBER: _ClassVar[int]
     number: int
     now_ms: float
     control: str
@@ -84,7 +85,8 @@ class ControlRequest(_message.Message):
     tenants: bytes
     shares: bytes
     uses: bytes
-    def __init__(self, number: _Optional[int] = ..., now_ms: _Optional[float] = ..., control: _Optional[str] = ..., settings: _Optional[_Mapping[str, float]] = ..., running_count: _Optional[int] = ..., speeds: _Optional[bytes] = ..., can_run: _Optional[bytes] = ..., keys: _Optional[bytes] = ..., problems: _Optional[bytes] = ..., resources: _Optional[bytes] = ..., start_ms: _Optional[bytes] = ..., due_ms: _Optional[bytes] = ..., response_ms: _Optional[bytes] = ..., worst_case_ms: _Optional[bytes] = ..., estimate_ms: _Optional[bytes] = ..., gaps: _Optional[bytes] = ..., least_work_ms: _Optional[bytes] = ..., most_work_ms: _Optional[bytes] = ..., weights: _Optional[bytes] = ..., seed: _Optional[int] = ..., new_task_ids: _Optional[_Mapping[int, str]] = ..., overhead_ms: _Optional[bytes] = ..., hosts: _Optional[bytes] = ..., done_ms: _Optional[bytes] = ..., solved: _Optional[bytes] = ..., yields: _Optional[bytes] = ..., unsolved: _Optional[bytes] = ..., most_gain: _Optional[bytes] = ..., tenants: _Optional[bytes] = ..., shares: _Optional[bytes] = ..., uses: _Optional[bytes] = ...) -> None: ...
+    turn_ms: bytes
+    def __init__(self, number: _Optional[int] = ..., now_ms: _Optional[float] = ..., control: _Optional[str] = ..., settings: _Optional[_Mapping[str, float]] = ..., running_count: _Optional[int] = ..., speeds: _Optional[bytes] = ..., can_run: _Optional[bytes] = ..., keys: _Optional[bytes] = ..., problems: _Optional[bytes] = ..., resources: _Optional[bytes] = ..., start_ms: _Optional[bytes] = ..., due_ms: _Optional[bytes] = ..., response_ms: _Optional[bytes] = ..., worst_case_ms: _Optional[bytes] = ..., estimate_ms: _Optional[bytes] = ..., gaps: _Optional[bytes] = ..., least_work_ms: _Optional[bytes] = ..., most_work_ms: _Optional[bytes] = ..., weights: _Optional[bytes] = ..., seed: _Optional[int] = ..., new_task_ids: _Optional[_Mapping[int, str]] = ..., overhead_ms: _Optional[bytes] = ..., hosts: _Optional[bytes] = ..., done_ms: _Optional[bytes] = ..., solved: _Optional[bytes] = ..., yields: _Optional[bytes] = ..., unsolved: _Optional[bytes] = ..., most_gain: _Optional[bytes] = ..., tenants: _Optional[bytes] = ..., shares: _Optional[bytes] = ..., uses: _Optional[bytes] = ..., turn_ms: _Optional[bytes] = ...) -> None: ...
 
 class ControlResponse(_message.Message):
     __slots__ = ("number", "qualities", "work_ms", "turns", "displaces", "expires_ms")

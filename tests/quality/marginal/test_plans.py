@@ -17,6 +17,10 @@ from tests.quality.marginal.builders import (
     work_of,
 )
 
+ONE_STEP = 1.001 * GAP_GRID[1] / GAP_GRID[0]
+FULL = 0.65 * 4000
+"""A plan gives out this much of 4 s at once, and later plans give out the rest."""
+
 
 def burst(count, **each):
     return [Row(resource=0, **each), *(Row(**each) for _ in range(count - 1))]
@@ -39,25 +43,26 @@ def test_the_requested_quality_is_what_the_due_time_allows():
 @pytest.mark.parametrize("count", [4, 10, 200])
 def test_like_tasks_with_one_due_time_share_the_time_equally(count):
     work = work_of(burst(count))
-    assert work == pytest.approx(work[0])
-    assert 0.88 * 4000 < work[:-1].sum() + max(work[-1], 200) <= 4000
+    assert work.max() < ONE_STEP * work.min()
+    assert FULL < work.sum() <= 4000
 
 
 def test_overhead_comes_out_of_every_task_and_not_only_the_last():
     work = work_of(burst(200, overhead_ms=10))
-    assert work == pytest.approx(work[0])
-    assert 3500 < (work + 10).sum() <= 4000
+    assert work.max() < ONE_STEP * work.min()
+    assert FULL < (work + 10).sum() <= 4000
 
 
 def test_a_faster_resource_gives_more_work():
-    assert work_of(burst(10), speeds=(2,)) == pytest.approx(2 * work_of(burst(10)), rel=0.03)
+    slow, fast = (work_of(burst(10), speeds=(speed,)).sum() for speed in (1, 2))
+    assert fast == pytest.approx(2 * slow, rel=0.01)
 
 
-@pytest.mark.parametrize("favoured", [Row(weight=8), Row(gaps=8 * SMOOTH)])
+@pytest.mark.parametrize("favoured", [Row(weight=8, gaps=SMOOTH / 8), Row()])
 def test_time_goes_where_it_gains_most(favoured):
     # On this curve the gain falls with work to the power 1.5, so eight times as much buys four.
-    work = work_of([*burst(5), favoured, *burst(6)[1:]])
-    assert work[5] / work[0] == pytest.approx(4, rel=0.25)
+    work = work_of([*burst(10, gaps=SMOOTH / 8), favoured])
+    assert work[-1] / work[0] == pytest.approx(4, rel=0.25)
 
 
 @pytest.mark.parametrize("weight", [1e-200, 1e200])
@@ -68,7 +73,7 @@ def test_only_the_ratios_of_weights_count(weight):
 def test_a_minimum_quality_is_paid_for_by_the_others():
     work = work_of([*burst(5), Row(least_ms=1500, gaps=FLAT), *burst(6)[1:]])
     assert work[5] == 1500
-    assert 3500 < work.sum() <= 4000
+    assert FULL < work.sum() <= 4000
 
 
 def test_a_minimum_quality_that_can_never_be_on_time_does_not_crush_the_others():
@@ -79,7 +84,7 @@ def test_a_minimum_quality_that_can_never_be_on_time_does_not_crush_the_others()
 def test_time_that_one_task_declines_goes_to_the_others():
     work = work_of([*burst(2), Row(most_ms=50), *burst(3)[1:]])
     assert work[2] == 50
-    assert work.sum() > 3700
+    assert work.sum() > FULL
 
 
 def test_only_the_task_that_gains_least_makes_room():
@@ -115,7 +120,7 @@ def test_a_crowded_problem_does_not_set_the_price_for_other_resources(second):
     rows = [*running, Row(problem=1), Row(problem=1), *(Row() for _ in range(40))]
     work = work_of(rows, speeds=(1, 1), can_run=[[True, False], second])
     assert work[0] < 100
-    assert work[1] > 1200
+    assert work[1] > FULL / 3
 
 
 def test_problems_that_share_all_resources_share_one_price():
@@ -139,8 +144,9 @@ def test_when_even_first_solutions_do_not_fit_everyone_gets_just_that():
     assert set(work_of(burst(100, least_ms=100))) == {100}
 
 
-def test_tasks_that_expect_no_gain_still_use_the_time():
-    assert 3500 < work_of(burst(10, gaps=FLAT)).sum() <= 4000
+def test_tasks_that_expect_no_gain_still_share_the_time():
+    work = work_of(burst(10, gaps=FLAT))
+    assert FULL < work.sum() <= 4000 and work.max() < ONE_STEP * work.min()
 
 
 @st.composite

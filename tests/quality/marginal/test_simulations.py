@@ -36,9 +36,10 @@ def test_wrong_estimates_make_nobody_late(changes):
 def test_no_resource_idles_while_a_task_waits():
     scenario = burst()
     records = run(scenario).records
-    for moment in {each.end_ms for each in records} | {each.task.arrival_ms for each in records}:
+    turns = [turn for each in records for turn in each.turns]
+    for moment in {end_ms for _, end_ms in turns} | {each.task.arrival_ms for each in records}:
         if any(each.task.arrival_ms <= moment < each.start_ms for each in records):
-            running = sum(each.start_ms <= moment < each.end_ms for each in records)
+            running = sum(start_ms <= moment < end_ms for start_ms, end_ms in turns)
             assert running == len(scenario.speeds)
 
 

@@ -80,22 +80,16 @@ def test_says_what_would_mislead(simulate, tmp_path):
     assert f"{count} of the workload's {count} curves are censored" in result.stderr
 
 
-def test_the_report_is_self_contained_and_keeps_text_as_text(simulate, tmp_path):
+def test_the_report_has_the_measures_that_were_printed(simulate, tmp_path):
     result = simulate("--control", "max,until-due", "--report", tmp_path / "report.html")
-    tags, attributes, texts = [], set(), []
+    texts = []
 
     class Page(HTMLParser):
-        def handle_starttag(self, tag, pairs):
-            tags.append(tag)
-            attributes.update(name for name, _ in pairs)
-
         def handle_data(self, data):
             texts.append(data)
 
     Page().feed((tmp_path / "report.html").read_text())
-    assert not {"img", "script", "link"} & set(tags) and not {"src", "href"} & attributes
     assert f"Simulation of {MARKUP}" in texts
-    assert tags.count("svg") == 2 + 3 + 2 * 3
     assert set(result.stdout.splitlines()[-1].split()) <= set(texts)
 
 

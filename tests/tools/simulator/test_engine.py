@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from anysched.errors import AnyschedError
-from anysched_common.model.controls import Control
-from anysched_quality.controllers import CONTROLLERS, make_plan
+from anysched_common.model.controls import CONTROLS, Control
+from anysched_quality.controllers import make_plan
 from anysched_tools.simulator.engine import simulate
 from anysched_tools.simulator.estimates import Estimates
 from anysched_tools.simulator.scenario import Scenario, read_curves, read_history
@@ -70,14 +70,14 @@ def test_a_tasks_own_minimum_quality_outranks_the_controller():
     assert outcomes(scenario) == [(0, 400, 110)]
 
 
-@pytest.mark.parametrize("control", CONTROLLERS)
+@pytest.mark.parametrize("control", CONTROLS)
 def test_every_controller_gives_a_feasible_and_repeatable_result(control):
     scenario = overload(control, tasks=40, estimate_spread=2, seed=5)
     records = simulate(scenario).records
     assert [each.task for each in records] == list(scenario.workload)
     assert all(each.task.arrival_ms <= each.start_ms < each.end_ms for each in records)
     for speed in scenario.speeds:
-        spans = sorted((each.start_ms, each.end_ms) for each in records if each.speed == speed)
+        spans = sorted(turn for each in records if each.speed == speed for turn in each.turns)
         assert all(first[1] <= second[0] for first, second in pairwise(spans))
     assert simulate(replace(scenario, workload=scenario.workload[::-1])).records == records
 

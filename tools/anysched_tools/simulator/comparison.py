@@ -10,7 +10,7 @@ import click
 
 from anysched.errors import AnyschedError
 from anysched_common.model.controls import Control
-from anysched_estimator.whole import is_whole
+from anysched_estimator.full_length import is_full_length
 from anysched_tools.simulator import report
 from anysched_tools.simulator.results import Result
 from anysched_tools.simulator.scenario import Scenario
@@ -64,7 +64,7 @@ def _caveats(scenario: Scenario) -> list[str]:
             "after their runs were stopped, so gaps are understated."
         )
     if scenario.estimation in ("full", "linear"):
-        usable = [run for run in scenario.history if is_whole(run.curve)]
+        usable = [run for run in scenario.history if is_full_length(run)]
         own = sum(run.id in instances and scenario.curves[run.id] == run for run in usable)
         if len(usable) < LEAST_OBSERVATIONS and not scenario.online:
             caveats.append(

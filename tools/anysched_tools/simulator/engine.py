@@ -176,6 +176,7 @@ class _Simulation:
             speed=seen.speed,
             running_ms=seen.running_ms,
             pause_count=seen.pause_count,
+            turns=[(turn.start_ms, turn.end_ms or self._now_ms) for turn in seen.turns],
             estimated_work_ms=self._core.view.full_work_ms(task_id),
             requested_quality=seen.budget.quality if seen.budget else 0.0,
             objective=objective,

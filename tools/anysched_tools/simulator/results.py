@@ -15,6 +15,8 @@ class TaskRecord:
     speed: float
     running_ms: float = 0.0
     pause_count: int = 0
+    turns: Sequence[tuple[float, float]] = ()
+    """When each of its latest turns in a slot began and ended."""
     estimated_work_ms: float
     """The estimated normalized processing time at quality 1."""
     requested_quality: float

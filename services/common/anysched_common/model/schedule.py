@@ -19,6 +19,7 @@ class PauseColumns:
 
     hosts: NDArray[np.int32]
     done_ms: Floats
+    turn_ms: Floats
     solved: Flags
     yields: Flags
     unsolved: NDArray[np.float32]

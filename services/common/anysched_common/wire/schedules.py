@@ -32,6 +32,7 @@ _TYPES = {
 _PAUSE_TYPES = {
     "hosts": "<i4",
     "done_ms": "<f8",
+    "turn_ms": "<f8",
     "solved": "?",
     "yields": "?",
     "unsolved": "<f4",

@@ -159,6 +159,7 @@ def _offer(state: State, task: PendingTask, incumbent: Incumbent | None) -> bool
         return False
     if task.solved and not was_solved:
         state.table.solved[task.row] = True
+        _delay_gains(state, task)
         # The plan has allowed for a search that is short beside the rest of the work.
         search_ms = max(state.done_work_ms(task), state.table.first_solution_ms.item(task.row))
         brief = search_ms < _BRIEF_SEARCH * state.table.planned_work_ms.item(task.row)
@@ -167,6 +168,16 @@ def _offer(state: State, task: PendingTask, incumbent: Incumbent | None) -> bool
             state.add_last_call(task)
     _limit_gain(state, task)
     return True
+
+
+def _delay_gains(state: State, task: PendingTask) -> None:
+    """The gains that follow a first solution are as likely as not to be as late as it was."""
+    table, row = state.table, task.row
+    delay_ms = state.done_work_ms(task) - table.first_solution_ms.item(row)
+    if delay_ms > 0:
+        grid_ms = GAP_GRID * table.worst_case_ms[row]
+        delayed = np.interp(grid_ms - delay_ms, grid_ms, table.gaps[row])
+        table.gaps[row] = (table.gaps[row] + delayed - delayed[-1]) / 2
 
 
 def _is_contended(state: State) -> bool:

@@ -5,6 +5,7 @@ That is asked of each pool, of each supervisor for the tasks that it holds, and 
 share. So a rush makes time dear only for the tasks that cannot wait until it is over.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,13 @@ from anysched_quality.controllers.marginal.gains import Steps
 from anysched_quality.controllers.marginal.tasks import Numbers, Tasks
 
 _MOMENTS = 32
-_WAIT_FACTOR = 1.03
-"""Delays that nobody has measured would otherwise all fall on the last tasks of a burst."""
+_STRETCHES = np.linspace(0.0, 1.0, _MOMENTS)
+_PUT_OFF_QUEUED, _PUT_OFF_SEARCH, _PUT_OFF_PLACED = 0.7, 0.5, 0.05
+"""Of a task's time left: by when its work is counted on to be done, if it has to wait.
+
+The rest is for arrivals, and for slots that come free unevenly. A task that has begun is tied to
+its supervisor, so once it has a solution it is expected to make way only for far more urgent ones.
+"""
 _ROUNDING_MS = 1.0
 _LEFTOVERS = (1.0, 1.5, 2.5, 5.0, 1e9)
 """What a tenant leaves goes to the others in rounds, each with this many times their shares."""
@@ -50,7 +56,12 @@ def allot(schedule: Schedule, tasks: Tasks, steps: Steps) -> Allotment:
     fixed_ms[schedule.running_count :] += overhead_ms[schedule.running_count :]
 
     limits, rates, is_share = _limits(schedule, tasks)
-    moments_ms = _moments(left_ms)
+    put_off = np.where(tasks.resources == UNPLACED, _PUT_OFF_QUEUED, _PUT_OFF_PLACED)
+    put_off[~tasks.solved & (tasks.resources != UNPLACED)] = _PUT_OFF_SEARCH
+    put_off[running] *= tasks.yields[running]
+    by_ms = left_ms * put_off
+    by_ms[tasks.doomed] = (tasks.left_ms.clip(0) + fixed_ms / tasks.speeds)[tasks.doomed]
+    moments_ms = _moments(np.where(tasks.resources == UNPLACED, by_ms, left_ms))
     allotment = Allotment(tasks.least_ms.copy(), *(np.zeros(count) for _ in range(4)))
     factors = _LEFTOVERS if is_share.any() else _LEFTOVERS[:1]
     # Time that gains nothing is better spent on an overdue task's search.
@@ -62,6 +73,7 @@ def allot(schedule: Schedule, tasks: Tasks, steps: Steps) -> Allotment:
         _by_gain(steps.gains),
         fixed_ms,
         left_ms,
+        by_ms,
         limits,
         rates[:, None] * moments_ms,
         is_share,
@@ -76,7 +88,7 @@ def _moments(left_ms: Floats) -> Floats:
     """The due times at which the work is checked: all, or the last of each logarithmic stretch."""
     due_ms = np.unique(np.maximum(left_ms, 1.0))
     if len(due_ms) > _MOMENTS:
-        ends_ms = np.geomspace(due_ms[0], due_ms[-1] * 1.000001, _MOMENTS)
+        ends_ms = due_ms[0] * (due_ms[-1] * 1.000001 / due_ms[0]) ** _STRETCHES
         due_ms = due_ms[np.unique(due_ms.searchsorted(ends_ms, "right").clip(1) - 1)]
     return due_ms
 
@@ -104,8 +116,9 @@ def _limits(schedule: Schedule, tasks: Tasks) -> tuple[Numbers, Floats, NDArray[
 
 
 def _by_gain(gains: Floats) -> NDArray[np.intp]:
-    levels = np.log(np.maximum(gains, _LOWEST_GAIN) / _LOWEST_GAIN) / np.log(_LEVEL_RATIO)
-    return np.argsort(-levels.clip(max=_LEVELS).astype(np.int16), kind="stable")
+    levels = np.log(np.maximum(np.where(gains < 0, 1 - gains, gains / _LOWEST_GAIN), 1.0))
+    levels = np.copysign(np.minimum(levels / math.log(_LEVEL_RATIO), _LEVELS), -gains)
+    return np.argsort(levels.astype(np.int16), kind="stable")
 
 
 @compiled
@@ -116,6 +129,7 @@ def _take_steps(
     order: NDArray[np.intp],
     fixed_ms: Floats,
     left_ms: Floats,
+    by_ms: Floats,
     limits: Numbers,
     capacity_ms: Floats,
     is_share: NDArray[np.bool_],
@@ -144,19 +158,16 @@ def _take_steps(
             wanted_ms *= 1.0 if step == NOBODY else open_shares[step]
             if wanted_ms <= 0:
                 continue
-            waits = task >= tasks.running_count
-            factor = _WAIT_FACTOR if waits and tasks.resources[task] == UNPLACED else 1.0
-            speed, pinned = tasks.speeds[task] * factor, not (waits or tasks.yields[task])
             fits_ms = _fit(
                 room_ms,
                 limits[task],
                 moments_ms,
-                speed,
-                0.0 if pinned else left_ms[task],
-                loads_ms[task] * factor,
-                wanted_ms * factor,
+                tasks.speeds[task],
+                by_ms[task],
+                loads_ms[task],
+                wanted_ms,
             )
-            share = min(fits_ms / (wanted_ms * factor), 1.0)
+            share = fits_ms / wanted_ms
             loads_ms[task] += share * wanted_ms
             full[task] = share < 1.0
             if step == NOBODY:
@@ -166,7 +177,8 @@ def _take_steps(
                 open_shares[step] *= 1.0 - share
                 kind = int(steps.searches[step])
                 (allotment.search_ms if kind else allotment.work_ms)[task] += span_ms
-                last[task, kind] = steps.gains[step] * steps.loads_ms[step] / steps.spans_ms[step]
+                gain = max(steps.gains[step], 0.0)
+                last[task, kind] = gain * steps.loads_ms[step] / steps.spans_ms[step]
     for task in range(count):
         loads_ms[task] += unfit_ms[task]
         more_ms = allotment.work_ms[task] - tasks.done_ms[task]
@@ -182,30 +194,29 @@ def _fit(
     limits: Numbers,
     moments_ms: Floats,
     speed: float,
-    left_ms: float,
+    by_ms: float,
     load_ms: float,
     wanted_ms: float,
 ) -> float:
-    """Take as much of the wanted work as fits. With no time left, it starts now and runs on."""
+    """Take as much of the wanted work as fits. The task's work can be put off until `by_ms`."""
     fits_ms, first = wanted_ms, len(moments_ms)
-    # What it can do after a moment need not be done by then.
-    while first and (left_ms - moments_ms[first - 1]) * speed < load_ms + wanted_ms:
+    while first and (by_ms - moments_ms[first - 1]) * speed < load_ms + wanted_ms:
         first -= 1
-    for limit in limits:
-        for moment in range(first, len(moments_ms) if limit != NOBODY else 0):
-            room = max(room_ms[limit, moment], 0.0)
-            if left_ms > 0:
-                later_ms = (left_ms - moments_ms[moment]) * speed
-                fits_ms = min(fits_ms, room + max(later_ms - load_ms, 0.0))
-            elif moments_ms[moment] * speed - load_ms > room + 1e-6:
-                fits_ms = min(fits_ms, room)
-    fits_ms = wanted_ms if fits_ms > wanted_ms - 1e-6 else fits_ms
-    for limit in limits:
-        for moment in range(first, len(moments_ms) if limit != NOBODY else 0):
-            if left_ms > 0:
-                later_ms = (left_ms - moments_ms[moment]) * speed
-                room_ms[limit, moment] -= max(fits_ms - max(later_ms - load_ms, 0.0), 0.0)
-            else:
-                sooner_ms = moments_ms[moment] * speed - load_ms
-                room_ms[limit, moment] -= min(fits_ms, max(sooner_ms, 0.0))
+    for takes in (False, True):
+        for moment in range(first, len(moments_ms)):
+            # By then it need not do what it can do later, and cannot do more than one slot can.
+            most_ms = moments_ms[moment] * speed
+            before_ms = load_ms - max(by_ms * speed - most_ms, 0.0)
+            if before_ms >= most_ms:
+                continue
+            needs_ms = min(before_ms + fits_ms, most_ms) - max(before_ms, 0.0)
+            for limit in limits:
+                if limit == NOBODY or needs_ms <= 0:
+                    continue
+                if takes:
+                    room_ms[limit, moment] -= needs_ms
+                elif needs_ms > room_ms[limit, moment] + 1e-6:
+                    fits_ms = min(fits_ms, max(room_ms[limit, moment], 0.0) + max(-before_ms, 0.0))
+        if fits_ms <= 0:
+            break
     return fits_ms

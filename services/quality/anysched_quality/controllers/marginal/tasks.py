@@ -18,6 +18,7 @@ class Tasks(NamedTuple):
 
     hosts: Numbers
     done_ms: Floats
+    turn_ms: Floats
     solved: Flags
     yields: Flags
     unsolved: NDArray[np.float32]
@@ -38,6 +39,8 @@ class Tasks(NamedTuple):
     """The work that it gets at any price. What is done cannot be taken back."""
     usable_ms: Floats
     """The most work that it can have done by its due time."""
+    doomed: Flags
+    """Its least work could never have been on time, so it gains little from others' loss."""
     weights: Floats
     """They count only within a tenant, whose highest is 1."""
 
@@ -68,6 +71,7 @@ def tasks_of(schedule: Schedule) -> Tasks:
         left_ms=left_ms,
         least_ms=least_ms,
         usable_ms=np.maximum(usable_ms, least_ms),
+        doomed=(least_ms > given.done_ms) & (least_ms > schedule.response_ms * fastest),
         weights=schedule.weights / heaviest[given.tenants],
     )
 
@@ -79,6 +83,7 @@ def _without_pauses(schedule: Schedule) -> PauseColumns:
     return PauseColumns(
         hosts=np.arange(len(schedule.speeds), dtype=np.int32),
         done_ms=done_ms,
+        turn_ms=schedule.now_ms - schedule.start_ms,
         solved=np.ones(count, np.bool_),
         yields=np.zeros(count, np.bool_),
         unsolved=np.empty((0, len(GAP_GRID)), np.float32),

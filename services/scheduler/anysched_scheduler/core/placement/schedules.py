@@ -112,7 +112,7 @@ def _with_pausing(state: State, sequence: Sequence, schedule: Schedule) -> Sched
     table, rows, fleet, now_ms = state.table, sequence.rows, state.fleet.resources(), state.now_ms
     gaps, solved, done_ms = table.gaps.take(rows, 0), table.solved[rows], table.kept_work_ms[rows]
     least_ms, most_ms = table.least_work_ms[rows], table.most_work_ms[rows]
-    yields = np.ones(len(rows), np.bool_)
+    yields, turn_ms = np.ones(len(rows), np.bool_), np.zeros(len(rows))
     if fleet.one_shot:
         # A run that ends without a solution is lost, so that chance is part of its gap.
         shot = np.array([name in fleet.one_shot for name in state.fleet.problems])[
@@ -123,6 +123,8 @@ def _with_pausing(state: State, sequence: Sequence, schedule: Schedule) -> Sched
     for index, (task, attempt) in enumerate(sequence.placed):
         done_ms[index] += attempt.run_ms(now_ms) * attempt.supervisor.speed
         yields[index] = _yields(state, task, attempt)
+        if attempt.slot is not None:
+            turn_ms[index] = now_ms - task.turns[-1].start_ms
         if attempt.solver.one_shot and attempt.budget is not None:
             least_ms[index] = most_ms[index] = attempt.budget.time_ms * attempt.supervisor.speed
     hurried = table.rank[rows] == -math.inf
@@ -132,6 +134,7 @@ def _with_pausing(state: State, sequence: Sequence, schedule: Schedule) -> Sched
     pausing = PauseColumns(
         hosts=fleet.hosts,
         done_ms=done_ms,
+        turn_ms=turn_ms,
         solved=solved,
         yields=yields,
         unsolved=table.unsolved.take(rows[~solved], axis=0),
