@@ -66,7 +66,7 @@ def make_burst(speed: float) -> Burst:
 
 def judge(control: str, burst: Burst, tasks: Sequence[Task]) -> Outcome:
     """Raises unless every task has a roster that meets the hard rules and has its objective."""
-    objectives = [_checked_objective(burst.instances[task.display_name], task) for task in tasks]
+    objectives = [checked_objective(burst.instances[task.display_name], task) for task in tasks]
     lateness = [task.normalized_lateness or 0.0 for task in tasks]
     qualities = [task.estimated_quality for task in tasks if task.estimated_quality is not None]
     return Outcome(
@@ -80,7 +80,7 @@ def judge(control: str, burst: Burst, tasks: Sequence[Task]) -> Outcome:
     )
 
 
-def _checked_objective(instance: bytes, task: Task) -> int:
+def checked_objective(instance: bytes, task: Task) -> int:
     if task.solution is None:
         raise TaskError(task)
     check = check_roster(instance, task.solution)

@@ -1,4 +1,4 @@
-"""Runs the burst once for each controller."""
+"""Runs the burst once for each controller, and then the rush."""
 
 import contextlib
 import tempfile
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from anysched import AnyschedError, Client, Submission, Task, TimedOut
 from anysched_tools.local.demo.burst import SLOTS, WITHIN_SECONDS, Burst, Outcome, judge, make_burst
+from anysched_tools.local.demo.rush import Timeline, run_rush
 from anysched_tools.local.demo.view import Display
 from anysched_tools.local.launcher import LocalSystem
 
@@ -15,11 +16,11 @@ RUNS = {
     "individual": "the paper's",
     "marginal": "the default",
 }
-"""Each controller with a word on it. The first is the baseline."""
+"""Each controller with a word on it. The first is the baseline, and the last meets the rush."""
 _CHECK_SECONDS = 2
 
 
-def run_demo(display: Display) -> tuple[Burst, list[Outcome]]:
+def run_demo(display: Display) -> tuple[Burst, list[Outcome], list[Timeline]]:
     first = next(iter(RUNS))
     outcomes = []
     display.say("Starting the scheduler, estimator, quality service and supervisor.")
@@ -46,7 +47,8 @@ def run_demo(display: Display) -> tuple[Burst, list[Outcome]]:
                 system.restart("scheduler", "estimator", wait=False)
                 system.wait_until_ready()
             outcomes.append(judge(control, burst, _solve(system, client, burst, display)))
-    return burst, outcomes
+        display.say("Now patient rosters take every slot, and urgent ones arrive.")
+        return burst, outcomes, run_rush(client)
 
 
 def _solve(system: LocalSystem, client: Client, burst: Burst, display: Display) -> list[Task]:

@@ -1,4 +1,4 @@
-"""The demo's progress, on standard error, and its table."""
+"""The demo's progress, on standard error, and its tables."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -11,6 +11,9 @@ from rich.table import Table
 from anysched import Task
 from anysched_tools.cli.client.text import number
 from anysched_tools.local.demo.burst import SLOTS, WITHIN_SECONDS, Burst, Outcome
+from anysched_tools.local.demo.rush import Timeline
+
+_COLUMNS = 40
 
 
 class Display:
@@ -92,4 +95,26 @@ def print_outcomes(outcomes: Sequence[Outcome]) -> None:
         f"Lateness is in units of the requested {WITHIN_SECONDS:g} s; 0 or less is on time.\n"
         "Quality is what the estimator expects from the time that a task got.\n"
         "The objective is checked on each roster; lower is better."
+    )
+
+
+def print_rush(timelines: Sequence[Timeline]) -> None:
+    span = max(each.end_seconds for each in timelines)
+    console = Console(highlight=False)
+    running, waiting = "#." if console.options.ascii_only else "█·"
+
+    def mark(task: Timeline, column: int) -> str:
+        start, end = span * column / _COLUMNS, span * (column + 1) / _COLUMNS
+        ran = sum(max(min(end, last) - max(start, first), 0.0) for first, last in task.turns)
+        pending = min(end, task.end_seconds) - max(start, task.arrival_seconds)
+        return " " if pending <= 0 else running if 2 * ran > pending else waiting
+
+    table = Table("", f"0 to {span:.0f} s", "pauses", "", box=box.SIMPLE_HEAD, pad_edge=False)
+    for task in timelines:
+        bar = "".join(mark(task, column) for column in range(_COLUMNS))
+        verdict = "on time" if task.end_seconds <= task.due_seconds else "late"
+        table.add_row(task.name, bar, str(task.pause_count), verdict)
+    console.print(table)
+    console.print(
+        f"Patient work gives way to a rush: {running} running, {waiting} waiting or paused."
     )
