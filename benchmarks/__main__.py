@@ -16,6 +16,7 @@ NAMES = (
     "latency",
     "growth",
     "fleet",
+    "first_start",
     "takeover",
     "peers",
 )
@@ -28,7 +29,7 @@ for name in chosen:
     print(f"\n== {name}", flush=True)
     arguments = [str(ROSTERS)] if name == "rostering" else []
     if arguments and not ROSTERS.is_dir():
-        print("skipped: the reference data in ../shared is absent")
+        print(f"skipped: {ROSTERS} is absent")
     elif subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *arguments]).returncode:
         failed.append(name)
 sys.exit(f"did not finish: {', '.join(failed)}" if failed else 0)

@@ -22,34 +22,34 @@ from anysched_tools.local.launcher import LocalSystem
 from anysched_tools.local.service import LocalService
 from anysched_tools.simulator.engine import simulate
 from anysched_tools.simulator.scenario import Scenario, read_curves, read_history
-from benchmarks.common import SHARED, rostering_runs
-from benchmarks.workloads import burst_workload, full_work_ms, stretched
+from benchmarks.common import rostering_runs
+from benchmarks.workloads import burst_workload, full_work_ms, stretched, with_mixed_due_times
 
 SUPERVISOR_SPEEDS = (1.25, 1.75, 2.25, 2.75)
 SLOTS = 5
 LOAD = 3
 MEAN_WORK_MS = 2000
 """Curves are scaled to this mean time at quality 1, so that a run lasts about a minute."""
+URGENT_MS, PATIENT_MS = 1000, 40_000
 ON_TIME_TOLERANCE = 0.05
 LATENESS_TOLERANCE = 0.1
 
 
-def burst(tasks: int, folder: Path) -> Scenario:
+def burst(tasks: int, mixed: bool, folder: Path) -> Scenario:
     """Both sides read the curves from the files that this leaves in the folder."""
-    traces = SHARED / "traces"
-    if traces.is_dir():
-        history, runs = (read_history(traces / f"{name}.jsonl") for name in ("history", "curves"))
-    else:
-        history, runs = rostering_runs()
+    history, runs = rostering_runs()
     factor = MEAN_WORK_MS / fmean(full_work_ms(runs).values())
     write_runs(folder / "history.jsonl", [stretched(run, factor) for run in history])
     write_runs(folder / "curves.jsonl", [stretched(run, factor) for run in runs])
-    curves, speeds = read_curves(folder / "curves.jsonl"), sorted(SUPERVISOR_SPEEDS * SLOTS)
+    curves = read_curves(folder / "curves.jsonl")
+    work, speeds = full_work_ms(curves.values()), SUPERVISOR_SPEEDS * SLOTS
+    workload = burst_workload(work, speeds, LOAD, tasks)
     return Scenario(
-        workload=burst_workload(full_work_ms(curves.values()), speeds, LOAD, tasks),
+        workload=with_mixed_due_times(workload, URGENT_MS, PATIENT_MS) if mixed else workload,
         curves=curves,
         history=read_history(folder / "history.jsonl"),
-        speeds=speeds,
+        speeds=SUPERVISOR_SPEEDS,
+        slot_counts=[SLOTS] * len(SUPERVISOR_SPEEDS),
     )
 
 
@@ -75,7 +75,9 @@ def live_system(scenario: Scenario, folder: Path) -> Iterator[Client]:
             flags = [f"--address={system.address}", f"--slots={SLOTS}", f"--speed={speed}"]
             supervisor.start([*flags, "--problem=replay", "--log-level=warning"])
         client = stack.enter_context(Client(system.address))
-        while sum(each.slot_count for each in client.status().supervisors) < len(scenario.speeds):
+        while sum(each.slot_count for each in client.status().supervisors) < sum(
+            scenario.slot_counts
+        ):
             for supervisor in others:
                 if not supervisor.running:
                     raise click.ClickException(supervisor.cause_of_death())
@@ -119,7 +121,9 @@ def compare(scenario: Scenario, folder: Path) -> None:
         f"{scenario.control}, live and simulated: "
         f"{on_time:.1%} and {simulated.on_time_share:.1%} on time, "
         f"mean normalized lateness {lateness:+.3f} and {simulated.mean_normalized_lateness:+.3f}, "
-        f"mean gap {gap:.2%} and {simulated.mean_gap:.2%}: they {'agree' if agree else 'DIFFER'}",
+        f"mean gap {gap:.2%} and {simulated.mean_gap:.2%}, "
+        f"pauses {fmean(task.pause_count for task in tasks):.2f} and {simulated.mean_pauses:.2f}: "
+        f"they {'agree' if agree else 'DIFFER'}",
         flush=True,
     )
 
@@ -129,10 +133,13 @@ def compare(scenario: Scenario, folder: Path) -> None:
 @click.option("--tasks", default=500)
 def main(controls: tuple[str, ...], tasks: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        scenario = burst(tasks, Path(folder))
-        print(f"{tasks} tasks in a burst of load {LOAD} on {len(scenario.speeds)} resources")
-        for control in controls:
-            compare(replace(scenario, control=Control.parse(control)), Path(folder))
+        for mixed in (False, True):
+            scenario = burst(tasks, mixed, Path(folder))
+            due = "mixed due times" if mixed else "due times that follow size"
+            print(f"{tasks} tasks with {due}, at load {LOAD} on {sum(scenario.slot_counts)} slots")
+            for control in map(Control.parse, controls):
+                if control.traits.pauses or not mixed:
+                    compare(replace(scenario, control=control), Path(folder))
 
 
 if __name__ == "__main__":

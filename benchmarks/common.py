@@ -1,5 +1,8 @@
 """What the live benchmarks share."""
 
+import os
+import subprocess
+import sys
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,6 +15,7 @@ from anysched_common.model.curve_files import read_runs
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
+RELEASE = "bfbe3af"
 NO_OP = b'{"worst_case_ms": 0, "curve": [[0, 0]]}'
 
 
@@ -20,6 +24,25 @@ def rostering_runs() -> tuple[list[RecordedRun], list[RecordedRun]]:
     history = ROOT / "solvers/anysched_solvers/rostering/history.jsonl.gz"
     held_out = ROOT / "benchmarks/curves/rostering.jsonl.gz"
     return read_runs(history, "rostering"), read_runs(held_out, "rostering")
+
+
+def source_paths(root: Path) -> str:
+    """A PYTHONPATH for a checkout that is not installed."""
+    folders = [root, root / "sdk", root / "solvers", root / "tools", *root.glob("services/*")]
+    return os.pathsep.join(map(str, folders))
+
+
+def run_released(module: str) -> None:
+    """The release's own benchmark on its own code, as a baseline in the same run."""
+    folder = ROOT / "build" / RELEASE
+    if not folder.is_dir():
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        folder.mkdir(parents=True)
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+    print(f"At {RELEASE}:", flush=True)
+    environment = os.environ | {"PYTHONPATH": source_paths(folder)}
+    subprocess.run([sys.executable, "-m", module], cwd=folder, env=environment, check=True)
+    print("Now:", flush=True)
 
 
 def percentile(values: Iterable[float], share: float) -> float:

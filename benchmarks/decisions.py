@@ -5,7 +5,9 @@ import time
 from statistics import fmean, median
 
 from anysched.v1.quality_pb2 import ControlRequest, ControlResponse
+from anysched_common.model.budget import Incumbent
 from anysched_common.model.controls import Control
+from anysched_common.model.slots import DEFAULT_PAUSED_PER_SLOT, Solver
 from anysched_common.wire.schedules import (
     decode_plan,
     decode_schedule,
@@ -15,9 +17,9 @@ from anysched_common.wire.schedules import (
 from anysched_estimator.estimator import Estimator, EstimatorSettings
 from anysched_quality.controllers import make_plan
 from anysched_scheduler.core import events
+from anysched_scheduler.core.instructions import RequestPlan
 from anysched_scheduler.core.machine import Core
 from anysched_scheduler.core.settings import CoreSettings
-from anysched_scheduler.core.tasks import TaskSpec
 from benchmarks.common import rostering_runs
 from benchmarks.workloads import paper_speeds, stretched
 
@@ -26,33 +28,41 @@ ROUNDS = 60
 
 
 def decide(core: Core, now_ms: float) -> None:
-    schedule = core.handle(events.Reschedule(), now_ms)[-1].schedule
+    given = core.handle(events.Reschedule(), now_ms)
+    schedule = next(each.schedule for each in given if isinstance(each, RequestPlan))
     sent = encode_schedule(schedule).SerializeToString()
     plan = make_plan(decode_schedule(ControlRequest.FromString(sent)))
     answer = ControlResponse.FromString(encode_plan(plan).SerializeToString())
     core.handle(events.PlanReceived(decode_plan(answer, schedule)), now_ms)
 
 
-def decision_ms(control: str, tasks: int, resources: int, estimated: list) -> float:
-    """Each round, a task arrives at an overloaded fleet."""
+def decision_ms(control: str, tasks: int, resources: int, estimated: list) -> tuple[float, int]:
+    """Each round, an urgent task arrives at an overloaded fleet. Gives the tasks paused too."""
     choose, speeds = random.Random(0), paper_speeds(resources)
     core = Core(CoreSettings(control=Control(control), explore=True, min_margin_ms=40))
     for number, speed in enumerate(speeds):
         name = str(number)
-        core.handle(events.SupervisorAttached(name, name, 1, speed, frozenset("p")), 0)
+        abilities = {"p": Solver(pausable=True)}, (), True, DEFAULT_PAUSED_PER_SLOT
+        core.handle(events.SupervisorAttached(name, name, 1, speed, *abilities), 0)
     span_ms = tasks * fmean(each.times_ms[-1] for _, each in estimated) / sum(speeds) / OVERLOAD
     times = []
     for number in range(tasks + ROUNDS):
         now_ms = max(number - tasks, 0) * span_ms / tasks / 10
         profile, estimate = choose.choice(estimated)
-        spec = TaskSpec(str(number), "p", now_ms, choose.uniform(0.1, 1) * span_ms)
+        response_ms = choose.uniform(0.1, 1) * span_ms * (1 if number <= tasks else 0.002)
+        spec = events.TaskSpec(str(number), "p", now_ms, response_ms)
         core.handle(events.TaskArrived(spec), now_ms)
         core.handle(events.TaskEstimated(spec.id, profile.worst_case_ms, estimate), now_ms)
         if number >= tasks:
             began = time.perf_counter()
             decide(core, now_ms)
             times.append(1000 * (time.perf_counter() - began))
-    return median(times)
+        if number == tasks:
+            for name in map(str, range(resources)):
+                for attempt in core.view.desired(name).order.running:
+                    core.handle(events.IncumbentReported(name, attempt, Incumbent(1, b"")), now_ms)
+    held = (core.view.desired(str(number)).order.following for number in range(resources))
+    return median(times), sum(map(len, held))
 
 
 def main() -> None:
@@ -63,8 +73,9 @@ def main() -> None:
     estimated = list(zip(profiles, estimator.estimate(profiles), strict=True))
     for tasks, resources in ((1000, 20), (10_000, 1000)):
         for control in ("bisection", "individual", "marginal"):
-            ms = decision_ms(control, tasks, resources, estimated)
-            print(f"{control:10} {tasks:6,} tasks on {resources:5,} resources: median {ms:6.2f} ms")
+            ms, paused = decision_ms(control, tasks, resources, estimated)
+            size = f"{tasks:6,} tasks on {resources:5,} resources"
+            print(f"{control:10} {size}: median {ms:6.2f} ms, {paused} paused")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""200 supervisors with 1,000 `replay` slots under a threefold overload. Needs about 10 GB."""
+"""200 supervisors with 1,000 `replay` slots under a threefold overload. Needs about 10 GB.
+
+Usage: python -m benchmarks.fleet [ARRIVALS_A_SECOND]. Without a rate, the release runs first.
+"""
 
 import asyncio
 import contextlib
@@ -22,7 +25,7 @@ from anysched_supervisor import service
 from anysched_supervisor.settings import Settings
 from anysched_tools.local.launcher import LocalSystem
 from anysched_tools.local.problems import resolve_problems
-from benchmarks.common import punctuality, rostering_runs
+from benchmarks.common import punctuality, rostering_runs, run_released
 from benchmarks.workloads import full_work_ms, paper_speeds, poisson_workload, stretched
 
 SUPERVISORS, SLOTS_EACH, PROCESSES = 200, 5, 4
@@ -126,4 +129,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    if not sys.argv[1:]:
+        run_released("benchmarks.fleet")
     main()

@@ -4,6 +4,7 @@ import itertools
 import json
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from statistics import median
 
 from anysched import Client, Submission
@@ -24,6 +25,21 @@ def idle_gaps_ms(client: Client, submission: Submission) -> list[float]:
     handles = client.submit_many([submission] * BACKLOG)
     runs = sorted(json.loads(task.solution) for task in client.wait(handles))
     return [1000 * (b[1] - a[2]) for a, b in itertools.pairwise(runs) if a[0] == b[0]]
+
+
+def busy_share(client: Client) -> str:
+    """Of the slots' time under a backlog of 200 ms tasks, while urgent ones keep pausing them."""
+    patient = Submission("stopwatch", b"inf", within=600, worst_case_time=0.2)
+    handles = client.submit_many([patient] * 200)
+    for _ in range(30):
+        time.sleep(0.5)
+        handles += client.submit_many([replace(patient, within=0.25)] * SLOTS)
+    tasks = client.wait(handles)
+    _, began, ended, paused = zip(*(json.loads(task.solution) for task in tasks), strict=True)
+    inside = sum(ended) - sum(began) - sum(paused)
+    # Near the end there is no backlog, so each slot counts until its own last task ends.
+    available = sum(sorted(ended)[-SLOTS:]) - SLOTS * min(began)
+    return f"{inside / available:.1%}, with {sum(task.pause_count for task in tasks)} pauses"
 
 
 def answer_delays_ms(client: Client) -> list[float]:
@@ -55,6 +71,7 @@ def main() -> None:
         system = LocalSystem(slots=SLOTS, speed=1, control=control, problems=problems[1:])
         with system, system.client() as client:
             if control == DEFAULT_CONTROL:
+                print(f"slot time inside solvers: {busy_share(client)}")
                 show(f"idle gap, {control}, 10 ms tasks", idle_gaps_ms(client, ENDS_ITSELF))
             show(f"idle gap, {control}, stopped at 30 ms", idle_gaps_ms(client, IS_STOPPED))
 

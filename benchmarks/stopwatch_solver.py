@@ -1,4 +1,6 @@
-"""Works for the seconds that its instance gives, and says when it began and ended."""
+"""Works for the seconds that its instance gives, and says when it began and ended, and for how
+long it was paused.
+"""
 
 import json
 import os
@@ -14,4 +16,4 @@ def solve(instance: bytes, run: Run):
         yield 1, ""
     while time.monotonic() < end and not run.should_stop():
         pass
-    yield 0, json.dumps([os.getpid(), began, time.monotonic()])
+    yield 0, json.dumps([os.getpid(), began, time.monotonic(), run.paused_time])

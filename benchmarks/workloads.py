@@ -34,11 +34,16 @@ def full_work_ms(runs: Iterable[RecordedRun], settings: EstimatorSettings | None
 
 def stretched(run: RecordedRun, factor: float) -> RecordedRun:
     """The run of a solver that is `factor` times slower."""
-    times_ms = [time_ms * factor for time_ms in run.curve.times_ms]
+    curve = replace(
+        run.curve,
+        times_ms=[time_ms * factor for time_ms in run.curve.times_ms],
+        bound_times_ms=[time_ms * factor for time_ms in run.curve.bound_times_ms],
+        end_ms=run.curve.end_ms * factor,
+    )
     return replace(
         run,
         profile=replace(run.profile, worst_case_ms=run.profile.worst_case_ms * factor),
-        curve=replace(run.curve, times_ms=times_ms, end_ms=run.curve.end_ms * factor),
+        curve=curve,
     )
 
 
@@ -93,6 +98,19 @@ def burst_workload(
     """The middle 80% of the tasks arrive at `load`, and the others at a load of 0.5."""
     quiet = [_QUIET_LOAD] * (tasks // 10)
     return poisson_workload(work, speeds, quiet + [load] * (tasks - 2 * len(quiet)) + quiet, seed)
+
+
+def with_mixed_due_times(
+    workload: Sequence[Arrival], urgent_ms: float, patient_ms: float, seed: int = 0
+) -> list[Arrival]:
+    """Half the tasks are urgent and half patient, whatever their size."""
+    rng = random.Random(f"mixed {seed}")
+    return [
+        replace(
+            task, response_ms=round(rng.choice((urgent_ms, patient_ms)) * rng.uniform(0.5, 1.5))
+        )
+        for task in workload
+    ]
 
 
 def _arrival(now_ms: float, name: str, work: Work, rng: random.Random) -> Arrival:

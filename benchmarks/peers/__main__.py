@@ -1,5 +1,7 @@
 """anysched beside Celery, Dask and Ray, in one run. Needs Linux, `ip` and `redis-server`.
 
+Usage: python -m benchmarks.peers [overheads | waves]
+
 Ray and Dask probe outside addresses when they start, so everything is measured in a network
 namespace that has only loopback.
 """
@@ -13,20 +15,14 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from statistics import fmean
 from typing import Any
 
-from anysched import Submission
-from anysched_solvers.rostering.generate import generate_instance
 from anysched_tools.local.launcher import LocalSystem
-from benchmarks.common import NO_OP, ROOT, no_op_burst_seconds, punctuality, send_burst
+from benchmarks.common import NO_OP, ROOT, no_op_burst_seconds, source_paths
+from benchmarks.peers import waves
 from benchmarks.peers.timing import WORKERS, System, compare
 
 VENV = ROOT / ".venv-peers"
-WITHIN = 10.0
-BURST_SIZES = (60, 4)
-FIXED_LIMITS = (2.0, 0.3)
-"""One that suits the quiet spell, and the longest that keeps the rush on time."""
 
 
 def install() -> None:
@@ -35,18 +31,18 @@ def install() -> None:
             sys.exit(f"the peers benchmark needs {program}")
     subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
     pip = [VENV / "bin/pip", "install", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([*pip, "-r", ROOT / "benchmarks/peers/requirements.txt"], check=True)
+    requirements = ROOT / "benchmarks/peers/requirements.txt"
+    subprocess.run([*pip, "-r", requirements, "-c", ROOT / "constraints.txt"], check=True)
 
 
 @contextlib.contextmanager
 def peer(job: str) -> Iterator[Callable[..., Any]]:
     """A function that calls the job in the peers' environment."""
-    paths = os.pathsep.join(str(ROOT / folder) for folder in (".", "sdk", "solvers"))
     with (
         tempfile.TemporaryFile("w+") as log,
         subprocess.Popen(
             [VENV / "bin/python", "-m", "benchmarks.peers.others", job],
-            env=os.environ | {"PYTHONPATH": paths},
+            env=os.environ | {"PYTHONPATH": source_paths(ROOT)},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
@@ -76,38 +72,20 @@ def overheads() -> None:
         compare({"anysched": ours.time, **others})
 
 
-def rosters() -> None:
-    def show(name: str, latenesses: list[float], objectives: list[float]) -> None:
-        print(f"  {name:22} {punctuality(latenesses)}, mean objective {fmean(objectives):,.1f}")
-
-    bursts = [[generate_instance(2000 + seed) for seed in range(size)] for size in BURST_SIZES]
-    with peer("rosters") as celery:
-        fixed = iter(celery([(burst, limit) for burst in bursts for limit in FIXED_LIMITS]))
-    for burst in bursts:
-        print(f"{len(burst)} rosters at once, within {WITHIN:g} s:")
-        with (
-            LocalSystem(slots=WORKERS, problems=["rostering"]) as system,
-            system.client() as client,
-        ):
-            submissions = [Submission("rostering", each, within=WITHIN) for each in burst]
-            answers = send_burst(client, submissions, WITHIN)
-        show("anysched", [a.lateness for a in answers], [a.task.objective for a in answers])
-        for limit in FIXED_LIMITS:
-            seconds, objectives = zip(*next(fixed), strict=True)
-            show(f"Celery, {limit:g} s a task", [each / WITHIN - 1 for each in seconds], objectives)
-
-
 def main() -> None:
-    if sys.argv[1:] != ["--isolated"]:
+    if "--isolated" not in sys.argv:
         install()
         as_root = [] if os.geteuid() == 0 else ["--map-root-user"]
-        again = [sys.executable, "-m", "benchmarks.peers", "--isolated"]
+        again = [sys.executable, "-m", "benchmarks.peers", *sys.argv[1:], "--isolated"]
         sys.exit(subprocess.run(["unshare", "--net", *as_root, *again]).returncode)
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
     if [name for _, name in socket.if_nameindex()] != ["lo"]:
         sys.exit("the namespace has more than loopback")
-    overheads()
-    rosters()
+    if "waves" not in sys.argv:
+        overheads()
+    if "overheads" not in sys.argv:
+        with peer("solver") as celery:
+            waves.compare(celery)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from benchmarks.peers.timing import INSTANCE, WORKERS, System
 
@@ -74,22 +74,23 @@ def ray_system() -> Iterator[System]:
         )
 
 
-def celery_rosters(bursts: list) -> list[list[tuple[float, float]]]:
-    """For each burst, each roster's seconds until its answer, and objective."""
-    from celery.result import ResultSet
+@contextlib.contextmanager
+def celery_solver() -> Iterator[Callable]:
+    def play(jobs: list) -> list:
+        """For each job, the seconds until its answer, and the answer."""
+        began, sent = time.time(), []
+        for problem, instance, arrival, within, limit, priority in jobs:
+            time.sleep(max(began + arrival - time.time(), 0))
+            arguments = problem, instance, limit, time.time() + within
+            sent.append((time.time(), tasks.solve.apply_async(arguments, priority=priority)))
+        answers = [each.get() for _, each in sent]
+        # Celery is not charged for the way back from its result store.
+        waits = [each.date_done.timestamp() - at for at, each in sent]
+        return list(zip(waits, answers, strict=True))
 
-    def burst(instances: list[str], limit: float) -> list[tuple[float, float]]:
-        began, ended = time.perf_counter(), {}
-        results = ResultSet([tasks.roster.delay(each, limit) for each in instances])
-        values = results.join_native(callback=lambda id, _: ended.update({id: time.perf_counter()}))
-        values = values or [each.get() for each in results]
-        return [
-            (ended[each.id] - began, value) for each, value in zip(results, values, strict=True)
-        ]
-
-    # Celery's guide advises this for long tasks.
+    # Celery's guide advises this for long tasks, and priorities need it.
     with celery("--prefetch-multiplier=1") as tasks:
-        return [burst(*each) for each in bursts]
+        yield play
 
 
 def main(job: str) -> None:
@@ -99,7 +100,8 @@ def main(job: str) -> None:
     os.dup2(2, 1)
     with contextlib.ExitStack() as stack:
         systems = {"Celery": celery_system, "Dask": dask_system, "Ray": ray_system}
-        answer = celery_rosters if job == "rosters" else stack.enter_context(systems[job]()).time
+        opened = stack.enter_context(systems.get(job, celery_solver)())
+        answer = opened.time if job in systems else opened
         for line in sys.stdin:
             print(json.dumps(answer(*json.loads(line))), file=answers)
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 WORKERS = 2
 BURST = 3000
+MARGIN = 0.1
+"""Seconds before its due time at which a Celery task stops."""
 INSTANCE = '{"worst_case_ms": 0, "curve": [[0, 0]]}'
 _TURNS, _TRIPS_A_TURN, _BURSTS = 40, 50, 5
 
