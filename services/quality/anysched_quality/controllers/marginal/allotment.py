@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched_common.model.compiling import compiled
+from anysched_common.model.compiling import entry, inlined
 from anysched_common.model.estimate import Floats
-from anysched_common.model.schedule import NOBODY, UNPLACED, Schedule
+from anysched_common.model.schedule import NOBODY, UNPLACED, Flags, Schedule
 from anysched_quality.controllers.marginal.gains import Steps
 from anysched_quality.controllers.marginal.tasks import Numbers, Tasks
 
 _MOMENTS = 32
 _STRETCHES = np.linspace(0.0, 1.0, _MOMENTS)
-_PUT_OFF_QUEUED, _PUT_OFF_SEARCH, _PUT_OFF_PLACED = 0.7, 0.5, 0.05
+_PUT_OFF_QUEUED, _PUT_OFF_SEARCH, _PUT_OFF_PLACED = 0.7, 0.5, 0.2
 """Of a task's time left: by when its work is counted on to be done, if it has to wait.
 
 The rest is for arrivals, and for slots that come free unevenly. A task that has begun is tied to
@@ -45,6 +45,27 @@ class Allotment(NamedTuple):
     """What it would lose with the last moment of its allotment."""
 
 
+class _Room(NamedTuple):
+    free_ms: Floats
+    """The work that each limit can still take by each moment."""
+    shares_ms: Floats
+    """What it began with, if it is a tenant's share."""
+    limits: Numbers
+    moments_ms: Floats
+    by_ms: Floats
+    """Until when each task's work can be put off."""
+
+
+class _Left(NamedTuple):
+    fixed_ms: Floats
+    """Of each task's least work."""
+    parts: Floats
+    """Of each step."""
+    full: Flags
+    last_gains: Floats
+    """Of the last step taken: to improve, and to search."""
+
+
 def allot(schedule: Schedule, tasks: Tasks, steps: Steps) -> Allotment:
     count, running = len(schedule), slice(schedule.running_count)
     fixed_ms = tasks.least_ms - tasks.done_ms
@@ -66,21 +87,13 @@ def allot(schedule: Schedule, tasks: Tasks, steps: Steps) -> Allotment:
     factors = _LEFTOVERS if is_share.any() else _LEFTOVERS[:1]
     # Time that gains nothing is better spent on an overdue task's search.
     takes_flat = bool((tasks.solved | (tasks.left_ms > 0)).all())
-    _take_steps(
-        allotment,
-        tasks,
-        steps,
-        _by_gain(steps.gains),
-        fixed_ms,
-        left_ms,
-        by_ms,
-        limits,
-        rates[:, None] * moments_ms,
-        is_share,
-        np.array(factors),
-        moments_ms,
-        takes_flat,
+    capacity_ms = rates[:, None] * moments_ms
+    room = _Room(capacity_ms.copy(), capacity_ms * is_share[:, None], limits, moments_ms, by_ms)
+    left = _Left(
+        fixed_ms, np.ones(len(steps.gains)), np.empty(count, np.bool_), np.zeros((count, 2))
     )
+    order = _by_gain(steps.gains)
+    _take_steps(allotment, tasks, steps, order, room, left, left_ms, np.array(factors), takes_flat)
     return allotment
 
 
@@ -121,34 +134,31 @@ def _by_gain(gains: Floats) -> NDArray[np.intp]:
     return np.argsort(levels.astype(np.int16), kind="stable")
 
 
-@compiled
+@entry
 def _take_steps(
     allotment: Allotment,
     tasks: Tasks,
     steps: Steps,
     order: NDArray[np.intp],
-    fixed_ms: Floats,
+    room: _Room,
+    left: _Left,
     left_ms: Floats,
-    by_ms: Floats,
-    limits: Numbers,
-    capacity_ms: Floats,
-    is_share: NDArray[np.bool_],
     factors: Floats,
-    moments_ms: Floats,
     takes_flat: bool,
 ) -> None:
-    count, room_ms = len(fixed_ms), capacity_ms.copy()
-    loads_ms, open_shares, unfit_ms = allotment.loads_ms, np.ones(len(order)), fixed_ms.copy()
-    last = np.zeros((count, 2))
+    unfit_ms, open_shares, full, last = left
+    count, loads_ms = len(left_ms), allotment.loads_ms
     for step in range(len(order)):
         task = steps.tasks[step]
         if tasks.solved[task] or steps.searches[step]:
             allotment.first_gains[task] = max(allotment.first_gains[task], steps.gains[step])
     for number in range(len(factors)):
-        for limit in range(len(room_ms) if number else 0):
-            if is_share[limit]:
-                room_ms[limit] += (factors[number] - factors[number - 1]) * capacity_ms[limit]
-        full = left_ms <= 0
+        for limit in range(len(room.free_ms) if number else 0):
+            more = factors[number] - factors[number - 1]
+            for moment in range(len(room.moments_ms)):
+                room.free_ms[limit, moment] += more * room.shares_ms[limit, moment]
+        for task in range(count):
+            full[task] = left_ms[task] <= 0
         for turn in range(count + len(order)):
             step = order[turn - count] if turn >= count else NOBODY
             task = turn if step == NOBODY else steps.tasks[step]
@@ -158,16 +168,7 @@ def _take_steps(
             wanted_ms *= 1.0 if step == NOBODY else open_shares[step]
             if wanted_ms <= 0:
                 continue
-            fits_ms = _fit(
-                room_ms,
-                limits[task],
-                moments_ms,
-                tasks.speeds[task],
-                by_ms[task],
-                loads_ms[task],
-                wanted_ms,
-            )
-            share = fits_ms / wanted_ms
+            share = _fit(room, task, tasks.speeds[task], loads_ms[task], wanted_ms) / wanted_ms
             loads_ms[task] += share * wanted_ms
             full[task] = share < 1.0
             if step == NOBODY:
@@ -188,35 +189,35 @@ def _take_steps(
             allotment.work_ms[task] = tasks.usable_ms[task]
 
 
-@compiled
-def _fit(
-    room_ms: Floats,
-    limits: Numbers,
-    moments_ms: Floats,
-    speed: float,
-    by_ms: float,
-    load_ms: float,
-    wanted_ms: float,
-) -> float:
-    """Take as much of the wanted work as fits. The task's work can be put off until `by_ms`."""
-    fits_ms, first = wanted_ms, len(moments_ms)
-    while first and (by_ms - moments_ms[first - 1]) * speed < load_ms + wanted_ms:
-        first -= 1
-    for takes in (False, True):
-        for moment in range(first, len(moments_ms)):
+@inlined
+def _fit(room: _Room, task: int, speed: float, load_ms: float, wanted_ms: float) -> float:
+    """Take as much of the wanted work as fits."""
+    if _charge(room, task, speed, load_ms, wanted_ms):
+        return wanted_ms
+    _charge(room, task, speed, load_ms + wanted_ms, -wanted_ms)
+    fits_ms, by_ms = wanted_ms, room.by_ms[task] * speed
+    for moment in range(len(room.moments_ms)):
+        most_ms = room.moments_ms[moment] * speed
+        before_ms = load_ms - max(by_ms - most_ms, 0.0)
+        for limit in room.limits[task]:
+            free_ms = max(room.free_ms[limit, moment], 0.0)
+            if limit != NOBODY and most_ms - max(before_ms, 0.0) > free_ms + 1e-6:
+                fits_ms = min(fits_ms, free_ms + max(-before_ms, 0.0))
+    _charge(room, task, speed, load_ms, fits_ms)
+    return fits_ms
+
+
+@inlined
+def _charge(room: _Room, task: int, speed: float, load_ms: float, more_ms: float) -> bool:
+    """Whether there was room. The loop has no branch, so that it compiles to vector code."""
+    overdrawn, by_ms, moments_ms = 0, room.by_ms[task] * speed, room.moments_ms
+    for limit in room.limits[task]:
+        free_ms = room.free_ms[limit]
+        for moment in range(len(moments_ms) if limit != NOBODY else 0):
             # By then it need not do what it can do later, and cannot do more than one slot can.
             most_ms = moments_ms[moment] * speed
-            before_ms = load_ms - max(by_ms * speed - most_ms, 0.0)
-            if before_ms >= most_ms:
-                continue
-            needs_ms = min(before_ms + fits_ms, most_ms) - max(before_ms, 0.0)
-            for limit in limits:
-                if limit == NOBODY or needs_ms <= 0:
-                    continue
-                if takes:
-                    room_ms[limit, moment] -= needs_ms
-                elif needs_ms > room_ms[limit, moment] + 1e-6:
-                    fits_ms = min(fits_ms, max(room_ms[limit, moment], 0.0) + max(-before_ms, 0.0))
-        if fits_ms <= 0:
-            break
-    return fits_ms
+            before_ms = load_ms - max(by_ms - most_ms, 0.0)
+            after_ms = min(max(before_ms + more_ms, 0.0), most_ms)
+            free_ms[moment] -= after_ms - min(max(before_ms, 0.0), most_ms)
+            overdrawn += free_ms[moment] < -1e-6
+    return not overdrawn

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from anysched_common.model.compiling import compiled
+from anysched_common.model.compiling import compiled, inlined
 from anysched_common.model.estimate import GAP_GRID, Floats
 from anysched_common.model.schedule import Flags, Schedule
 from anysched_quality.controllers.marginal.tasks import Numbers, Tasks
@@ -88,7 +88,7 @@ def _fill(
     return count
 
 
-@compiled
+@inlined
 def _sample(
     curve: NDArray[np.float32],
     at_zero: float,
@@ -117,7 +117,7 @@ def _sample(
         time_ms = min(max(above_ms, skip_ms), end_ms)
 
 
-@compiled
+@inlined
 def _add(
     steps: Steps,
     count: int,

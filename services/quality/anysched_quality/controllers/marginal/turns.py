@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anysched_common.model.compiling import compiled
+from anysched_common.model.compiling import compiled, inlined
 from anysched_common.model.estimate import Floats
 from anysched_common.model.schedule import NOBODY, UNPLACED, Flags, Schedule
 from anysched_quality.controllers.marginal.claims import MORE_PATIENT, SHORTEST_TURN_MS, Claims
@@ -96,7 +96,7 @@ def _rehearse(turns: Turns, tasks: Tasks, claims: Claims, size: int) -> float:
     return again_ms
 
 
-@compiled
+@inlined
 def _victim(
     tasks: Tasks,
     claims: Claims,
