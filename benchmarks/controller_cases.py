@@ -4,6 +4,7 @@ import functools
 import random
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from statistics import median
 
 from anysched_common.model.curve import RecordedRun
@@ -15,6 +16,11 @@ from benchmarks.shapes import SHAPES, shaped_runs
 
 TRACES = SHARED / "traces"
 OVERLOADS = ("burst3", "burst10", "azure", "paper")
+PAUSING = (
+    "mixed-small",
+    "mixed",
+    *(f"{s}/burst3{n}" for s in ("highs", "mzn-cpsat") for n in ("-2", "")),
+)
 SOLVERS = ("rostering", "routing", "mip")
 LOADS = ("calm", "burst3", "burst10")
 
@@ -25,16 +31,19 @@ Runs = Sequence[RecordedRun]
 
 def reference(name: str, seed: int = 0) -> Scenario:
     """Seed 0 is the file. Another deals its tasks out anew over the same arrival times."""
-    curves, history = _reference_runs()
-    workload = read_workload(TRACES / f"{name}.csv", curves)
+    path = TRACES / f"{name}.csv"
+    curves, history = _reference_runs(path.parent)
+    workload = read_workload(path, curves)
     if seed:
         dealt = random.Random(seed).sample(workload, len(workload))
         workload = [
             replace(task, arrival_ms=slot.arrival_ms)
             for task, slot in zip(dealt, workload, strict=True)
         ]
-    speeds = [float(speed) for speed in (TRACES / "speeds.txt").read_text().split(",")]
-    return Scenario(workload=workload, curves=curves, history=history, speeds=speeds, seed=seed)
+    fleet = path.with_name("speeds-2.txt" if name.endswith("-2") else "speeds.txt")
+    speeds = [float(speed) for speed in fleet.read_text().split(",")]
+    scenario = Scenario(workload=workload, curves=curves, history=history, speeds=speeds, seed=seed)
+    return replace(scenario, speeds=[1.0], slot_counts=[4]) if name == "mixed-small" else scenario
 
 
 def generated(solver: str, load: str, tasks: int, seed: int, resources: int = 20) -> Scenario:
@@ -51,8 +60,8 @@ def generated(solver: str, load: str, tasks: int, seed: int, resources: int = 20
 
 
 @functools.cache
-def _reference_runs() -> tuple[dict[str, RecordedRun], Runs]:
-    return read_curves(TRACES / "curves.jsonl"), read_history(TRACES / "history.jsonl")
+def _reference_runs(folder: Path) -> tuple[dict[str, RecordedRun], Runs]:
+    return read_curves(folder / "curves.jsonl"), read_history(folder / "history.jsonl")
 
 
 @functools.cache

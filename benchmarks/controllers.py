@@ -19,8 +19,17 @@ from anysched_common.model.curve import objective_gap
 from anysched_tools.simulator.engine import simulate
 from anysched_tools.simulator.results import Measures
 from anysched_tools.simulator.scenario import Scenario
-from benchmarks.controller_cases import LOADS, OVERLOADS, SOLVERS, TRACES, generated, reference
+from benchmarks.controller_cases import (
+    LOADS,
+    OVERLOADS,
+    PAUSING,
+    SOLVERS,
+    TRACES,
+    generated,
+    reference,
+)
 from benchmarks.shapes import SHAPES
+from benchmarks.workloads import with_mixed_due_times
 
 PAIR = ("marginal", "until-due")
 PUNCTUAL = 0.995
@@ -45,6 +54,29 @@ def _gap(found: Sequence[Measures]) -> float:
 
 def _ratio(ours: Sequence[Measures], theirs: Sequence[Measures]) -> float:
     return _gap(ours) / _gap(theirs) if _gap(theirs) else math.nan
+
+
+def at_due(found: Measures) -> str:
+    return f"{found.solved_on_time_share:.1%} {found.mean_gap_at_due:6.2%}"
+
+
+def bundled(quick: bool) -> None:
+    """Share solved on time and mean gap at the due time, on the bundled solvers' curves."""
+    tasks = 300 if quick else 800
+    cases = {solver: generated(solver, "burst10", tasks, seed=0) for solver in SOLVERS}
+    routes = generated("routing", "burst3", tasks // 2, seed=0, resources=4)
+    mixed = with_mixed_due_times(routes.workload, 2000, 200_000)
+    cases["mixed"] = replace(routes, workload=mixed, speeds=[fmean(routes.speeds)], slot_counts=[4])
+    row("", cases)
+    for control in PAIR if quick else CONTROLS:
+        row(control, (at_due(measure(each, control)) for each in cases.values()))
+
+
+def pausing(quick: bool) -> None:
+    """The same for marginal, with mixed due times and on other people's solvers."""
+    for name in PAUSING[:1] if quick else PAUSING:
+        found = measure(reference(name), "marginal")
+        row(name, (at_due(found), f"{found.mean_pauses:.2f} pauses"))
 
 
 def compare(quick: bool) -> None:
@@ -162,8 +194,8 @@ def _fewest(suffices: Callable[[int], bool]) -> int:
     return bisect_left(range(high), True, low + 1, key=suffices)
 
 
-SECTIONS = {each.__name__: each for each in (compare, robustness, solvers, shapes, resources)}
-NEED_TRACES = (compare, robustness, resources)
+NEED_TRACES = (pausing, compare, robustness, resources)
+SECTIONS = {each.__name__: each for each in (bundled, solvers, shapes, *NEED_TRACES)}
 
 
 @click.command(help=__doc__)

@@ -32,7 +32,7 @@ def install() -> None:
     subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
     pip = [VENV / "bin/pip", "install", "--quiet", "--disable-pip-version-check"]
     requirements = ROOT / "benchmarks/peers/requirements.txt"
-    subprocess.run([*pip, "-r", requirements, "-c", ROOT / "constraints.txt"], check=True)
+    subprocess.run([*pip, "-r", requirements], check=True)
 
 
 @contextlib.contextmanager
