@@ -6,7 +6,7 @@ PYTEST := $(BIN)/python -m pytest
 
 .DEFAULT_GOAL := help
 .PHONY: help install demo test lint format protos paper bench chaos \
-	test-postgres test-clients test-deploy test-package test-chaos test-console \
+	test-system test-postgres test-clients test-deploy test-package test-chaos test-console \
 	test-compatibility test-strain test-lowest clean
 
 help: ## List the targets
@@ -31,8 +31,11 @@ install: $(VENV)/.installed ## Install into .venv, with the routing and MIP solv
 demo: install ## Send one burst of rosters with quality control off, then on
 	@$(BIN)/anysched demo
 
-test: $(VENV)/.extra-test ## Run the tests that need only Python
-	$(PYTEST)
+test: $(VENV)/.extra-test ## Run the quick tests, which need only Python
+	$(PYTEST) --ignore tests/system
+
+test-system: $(VENV)/.extra-test ## Test whole systems through faults and restarts
+	$(PYTEST) tests/system
 
 test-postgres: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Test on PostgreSQL (needs its server binaries and PgBouncer)
 	$(PYTEST) -m postgres

@@ -6,6 +6,7 @@ Usage: python -m benchmarks.fleet [ARRIVALS_A_SECOND]. Without a rate, the relea
 import asyncio
 import contextlib
 import gc
+import math
 import multiprocessing
 import os
 import sys
@@ -43,7 +44,9 @@ POINTS = 16
 
 def supervise(address: str, speeds: list[float]) -> None:
     async def run_all(stop: asyncio.Event) -> None:
-        base = Settings(problems=resolve_problems(["replay"]), address=address, drain_time=0.1)
+        # No pauses: two cores cannot start the spare processes of 200 machines.
+        problems = resolve_problems(["replay"])
+        base = Settings(problems=problems, address=address, drain_time=0.1, paused_per_slot=0)
         async with asyncio.TaskGroup() as group:
             for speed in speeds:
                 group.create_task(service.run(replace(base, slots=SLOTS_EACH, speed=speed), stop))
@@ -72,8 +75,10 @@ async def offer(address: str, workload: list, runs: dict[str, RecordedRun]) -> N
             for each in arrivals
         )
         async for task in client.as_completed(handles):
-            assert task.state == "succeeded", task
             waited = time.perf_counter() - sent
+            if task.state != "succeeded":
+                latenesses.append(math.inf)
+                continue
             latenesses.append(waited / task.requested_response_time_seconds - 1)
             at_scheduler.append(task.normalized_lateness)
             gaps.append(objective_gap(task.objective, runs[task.display_name].curve.objectives[-1]))
@@ -86,7 +91,7 @@ async def offer(address: str, workload: list, runs: dict[str, RecordedRun]) -> N
         for tenth, arrivals in by_tenth.items():
             await asyncio.sleep(began + tenth / 10 - time.perf_counter())
             group.create_task(send(client, arrivals))
-    print(f"{len(gaps):,} tasks, mean gap {fmean(gaps):.4f}")
+    print(f"{len(gaps):,} of {len(latenesses):,} tasks solved, mean gap {fmean(gaps):.4f}")
     print(f"at the client:    {punctuality(latenesses)}")
     print(f"at the scheduler: {punctuality(at_scheduler)}")
 

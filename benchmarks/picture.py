@@ -50,9 +50,7 @@ def panel(left: int, title: str, tasks: Sequence[TaskRecord]) -> Iterator[str]:
 
 def main() -> None:
     width, height = 2 * WIDTH + 4 * PAD, TOP + ROW * len(WORKLOAD) + 52
-    key = (
-        "Two slots for 30 s. A row is a task: grey is waiting, a bar is running, a tick is due."
-    )
+    key = "Two slots for 30 s. A row is a task: grey is waiting, a bar is running, a tick is due."
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
         f'font-family="sans-serif" font-size="14" fill="{INK}">',

@@ -1,7 +1,12 @@
 """Fixtures that any test may use."""
 
+import signal
+
 import pytest
 import uvloop
+
+# A shell's `&` has it ignored, and so would the processes that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

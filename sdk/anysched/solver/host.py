@@ -63,6 +63,9 @@ class _Host:
     def serve(self) -> NoReturn:
         # The reader needs the interpreter's lock to see a stop, and would wait 5 ms for it.
         sys.setswitchinterval(0.001)
+        if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+            # As after a shell's `&`. A solver's commands would inherit it, and not hear their stop.
+            signal.signal(signal.SIGINT, lambda *_: None)
         signal.signal(_INTERRUPT, self._interrupt)
         flush_output()
         self._write(frame({"type": "ready", "protocol": VERSION, **self._problem.traits}))

@@ -54,6 +54,7 @@ class Pool:
         self._starting = self._failures = self._fresh_bytes = 0
         self._starts = asyncio.Semaphore(_STARTS_AT_ONCE)
         self._idle: list[SolverProcess] = []
+        self._idle_bytes: dict[SolverProcess, int] = {}
         self._lent: set[SolverProcess] = set()
         self._tasks: set[asyncio.Task[None]] = set()
         self._trimming: asyncio.TimerHandle | None = None
@@ -61,6 +62,13 @@ class Pool:
     @property
     def starting_bytes(self) -> int:
         return self._starting * self._fresh_bytes
+
+    def sizes(self) -> dict[SolverProcess, int]:
+        """The bytes of each process. One that stays idle is measured only once."""
+        known = self._idle_bytes
+        sizes = {p: known.get(p) or p.memory_bytes() for p in self.processes if p.alive}
+        self._idle_bytes = {each: sizes[each] for each in self._idle if each in sizes}
+        return sizes
 
     async def warm(self, turns: asyncio.Semaphore) -> None:
         # The first process fills the compiler's cache for the others, and shows their size.
@@ -140,6 +148,7 @@ class Pool:
             # The last one used has the warmest caches.
             if (process := self._idle.pop()).alive:
                 self._lent.add(process)
+                self._idle_bytes.pop(process, None)
                 self._waiting.pop(0).granted(process, self)
         self.top_up()
 

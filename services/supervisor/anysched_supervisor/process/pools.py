@@ -73,7 +73,7 @@ class Pools:
     def _check_memory(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        sizes = {each: each.memory_bytes() for p in self._all for each in p.processes if each.alive}
+        sizes = {each: size for pool in self._all for each, size in pool.sizes().items()}
         used, limit = sum(sizes.values()), max(self._machine.memory_limit - host.own_excess(), 0)
         limit = min(limit, self._settings.memory_limit or limit)
         room_seconds = (_SHORT * limit - used) / (_FILL_RATE * (self._machine.slots + 1))
