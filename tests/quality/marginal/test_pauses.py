@@ -46,6 +46,7 @@ def test_a_task_that_is_only_somewhat_more_patient_is_paused_too(within_ms):
     records = play(workload)
     assert all(each.solved_on_time for each in records)
     assert all(each.running_ms > within_ms - 2100 for each in records[:2])
+    assert sum(each.running_ms for each in records[2:]) > 0.9 * 2 * 2000
 
 
 def test_a_rush_pauses_each_patient_task_once():

@@ -19,7 +19,7 @@ from anysched_quality.controllers.marginal.tasks import Numbers, Tasks
 
 _MOMENTS = 32
 _STRETCHES = np.linspace(0.0, 1.0, _MOMENTS)
-_PUT_OFF_QUEUED, _PUT_OFF_SEARCH, _PUT_OFF_PLACED = 0.7, 0.5, 0.2
+_PUT_OFF_QUEUED, _PUT_OFF_SEARCH, _PUT_OFF_PLACED = 0.72, 0.5, 0.2
 """Of a task's time left: by when its work is counted on to be done, if it has to wait.
 
 The rest is for arrivals, and for slots that come free unevenly. A task that has begun is tied to

@@ -17,7 +17,7 @@ from anysched_quality.controllers.marginal.tasks import Tasks
 SHORTEST_TURN_MS = 20.0
 MORE_PATIENT = 6.0
 """A task can wait for another if its slack is this many times the other's whole time."""
-_LEAST_CLAIM, _MOST_CLAIM = 0.05, 0.4
+_LEAST_CLAIM, _MOST_CLAIM = 0.05, 0.3
 """Of its response time: how long before its due time a task wants to start."""
 _GRACE = 0.1
 """Of its response time: the running time that a search gets even if that makes it late."""

@@ -1,4 +1,4 @@
-"""Who runs now. A task is paused only for one that would otherwise start too late."""
+"""Who runs now. A task is paused for one that would start too late, or if it has time later."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from anysched_common.model.schedule import NOBODY, UNPLACED, Flags, Schedule
 from anysched_quality.controllers.marginal.claims import MORE_PATIENT, SHORTEST_TURN_MS, Claims
 from anysched_quality.controllers.marginal.tasks import Numbers, Tasks
 
+_OUTLASTING = 2.0
+"""In place of MORE_PATIENT, for a task that will find time later."""
 _OUTBID, _OUTBID_SPARE = 8.0, 2.0
 """A task takes the slot of one that cannot wait either only if it gains this many times more."""
 _SETTLED = 0.1
@@ -45,7 +47,7 @@ def _rehearse(turns: Turns, tasks: Tasks, claims: Claims, size: int) -> float:
         free_ms[tasks.resources[task]] = np.inf if claims.spare[task] else claims.durations_ms[task]
         busy[tasks.tenants[task]] += 1
         turns.unchallenged[task] = True
-    any_spare, pools = claims.spare[: tasks.running_count].any(), tasks.pools
+    any_at_ease, pools = (claims.spare | claims.outlasts)[: tasks.running_count].any(), tasks.pools
     for task in claims.order:
         held, pool = tasks.resources[task], tasks.task_pools[task]
         first, end = 0, size
@@ -68,7 +70,7 @@ def _rehearse(turns: Turns, tasks: Tasks, claims: Claims, size: int) -> float:
         latest_ms = claims.latest_ms[task]
         late = soonest_ms > max(latest_ms, 0.0) and not claims.spare[task]
         best = NOBODY
-        if soonest_ms > 0 and (late or any_spare):
+        if soonest_ms > 0 and (late or any_at_ease):
             best = _victim(tasks, claims, busy, holders, task, first, end, late)
         if best != NOBODY:
             other, soonest, free_ms[best], holders[best] = holders[best], best, 0.0, NOBODY
@@ -113,20 +115,24 @@ def _victim(
     pressed, gain = claims.latest_ms[task] <= 1, claims.last_gains[task]
     for resource in range(first, end):
         other, merit = holders[resource], _UNFIT
-        if other == NOBODY or not (late or claims.spare[other]):
+        if other == NOBODY or not (late or claims.spare[other] or claims.outlasts[other]):
             continue
         yields, theirs = tasks.yields[other], tasks.tenants[other]
         answerable = tasks.solved[other] and tasks.done_ms[other] >= tasks.least_ms[other]
         able = held != UNPLACED or tasks.pools[tasks.task_pools[task], resource]
         if not (able and (yields or answerable)):
             continue
-        can_wait = yields and claims.latest_ms[other] >= MORE_PATIENT * left_ms
+        patience = _OUTLASTING if claims.outlasts[other] else MORE_PATIENT
+        can_wait = yields and claims.latest_ms[other] >= patience * left_ms
         if claims.spare[other]:
             overdue, other_overdue = left_ms <= 0, claims.left_ms[other] <= 0
             outbids = claims.first_gains[task] > _OUTBID_SPARE * claims.first_gains[other]
             outbids = outbids and overdue == other_overdue and not tasks.solved[task]
             if not claims.spare[task] or other_overdue > overdue or outbids:
                 merit = 1e15 * (2.0 + other_overdue - min(claims.first_gains[other], 0.5))
+        elif not late:
+            if can_wait and own == theirs and not claims.spare[task]:
+                merit = claims.latest_ms[other]
         elif own != theirs:
             own_share, their_share = tasks.shares[own], tasks.shares[theirs]
             owed = (busy[own] + 1) / own_share <= (busy[theirs] - 1) / their_share
