@@ -52,12 +52,12 @@ def test_in_a_large_fleet_a_modest_change_is_sent_only_once_the_end_is_near(coun
 def test_plans_come_as_often_as_the_most_hurried_task_needs():
     core = running(within=600_000)
     core.plan(work=100)
-    assert core.core.plan_interval_ms == 25
+    assert core.core.plan_interval_ms == 250
     core.task("b", within=2000)
     assert core.core.plan_interval_ms == 5
     core.send(events.CancelRequested("b"))
     core.reschedule()
-    assert core.core.plan_interval_ms == 25
+    assert core.core.plan_interval_ms == 250
 
 
 def test_a_queued_task_starts_with_its_planned_budget():

@@ -19,7 +19,7 @@ from anysched_scheduler.core.tasks import Phase
 from anysched_scheduler.core.view import View
 
 _PLAN_INTERVAL_SHARE = 0.0025
-_LONGEST_PLAN_INTERVAL_MS = 25.0
+_LONGEST_PLAN_INTERVAL_MS = 250.0
 
 
 def warm_up(settings: CoreSettings) -> None:
