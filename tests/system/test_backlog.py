@@ -16,7 +16,7 @@ def solve(instance):
 """
 
 
-def test_each_task_runs_once_though_some_are_on_disk_or_outlast_a_reservation(tmp_path):
+def test_each_task_runs_once_though_some_are_on_disk_or_outlast_a_handover(tmp_path):
     (tmp_path / "counted.py").write_text(SOLVER)
     runs, count = tmp_path / "runs", 300
     # 45 MB in all, which is more than the scheduler caches.
