@@ -36,17 +36,18 @@ def test_a_negligible_change_is_not_sent():
     assert core.plan(work=995) == []
 
 
-@pytest.mark.parametrize(("count", "told"), [(100, 9000), (300, 9300)])
-def test_in_a_large_fleet_a_modest_change_is_sent_only_once_the_end_is_near(count, told):
+@pytest.mark.parametrize(("count", "told"), [(100, 9000), (300, 60_000)])
+def test_in_a_large_fleet_a_change_is_sent_only_once_the_end_is_near(count, told):
     core = Harness("until-due")
     core.supervisor(slots=count)
     for number in range(count):
         core.task(str(number), within=60_000, full=None)
-    for now, work, expected in [(0, 9300, 9300), (0, 9000, told), (8000, 9000, 9000)]:
+    for now, work, expected in [(0, 9000, told), (8000, 9000, 9000)]:
         core.now, core.state.stale = now, True
         core.reschedule()
         core.plan(work)
         assert {budget.time_ms for budget in core.budgets.values()} == {expected}
+        assert (core.core.next_alarm_ms < now + 1000) == (expected != work)
 
 
 def test_plans_come_as_often_as_the_most_hurried_task_needs():
