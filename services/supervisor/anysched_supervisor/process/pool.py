@@ -77,6 +77,8 @@ class Pool:
             said = (await self._spawn()).traits
         pausable = said.pausable and not said.one_shot
         self.solver = Solver(pausable, said.resumes, said.one_shot, said.version)
+        # It may have grown since the room was last measured.
+        self._take_room(self._fresh_bytes)
         self._starting = sum(self._take_room(self._fresh_bytes) for _ in range(self._size - 1))
         await together(self._spawn() for _ in range(self._starting))
         self._warm = True
@@ -99,7 +101,7 @@ class Pool:
             # Killing only the children could leave their parent waiting for them.
             process.kill("children", "left child processes behind")
         if process.alive:
-            self._idle.append(process)
+            self._idle.insert(len(self._idle) if process.was_used else 0, process)
         if process.was_used:
             self._failures = 0
         self._lend()
