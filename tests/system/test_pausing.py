@@ -77,7 +77,8 @@ def submitted(client, submissions):
 @contextlib.contextmanager
 def rush(client):
     """Two tasks that need both slots for as long as the block lasts."""
-    pressing = [routes(seed, 600, worst_case_time=590, min_quality=1) for seed in (8, 9)]
+    options = {"worst_case_time": 590, "min_quality": 1, "weight": 1e6}
+    pressing = [routes(seed, 600, **options) for seed in (8, 9)]
     with submitted(client, pressing) as handles:
         for handle in handles:
             has_run(client, handle, 0.5)
