@@ -79,7 +79,7 @@ test-chaos: $(VENV)/.extra-test $(VENV)/.extra-postgres ## A short run of the ne
 chaos: $(VENV)/.extra-test $(VENV)/.extra-postgres ## Push tasks through kills, freezes and cuts, on each store
 	$(BIN)/python -m tests.chaos $(CHAOS)
 
-lint: $(VENV)/.extra-lint ## Run ruff, mypy, buf and import-linter, and check the generated code
+lint: $(VENV)/.extra-lint $(VENV)/.extra-postgres ## Run ruff, mypy, buf and import-linter, and check the generated code
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
