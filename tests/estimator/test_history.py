@@ -12,8 +12,8 @@ from anysched.errors import AnyschedError
 from anysched_common.model.curve_files import read_runs, write_runs
 from anysched_estimator.evaluation import evaluate
 from anysched_estimator.settings import EstimatorSettings
+from anysched_tools import starting_history as starting
 from anysched_tools.cli.commands.history import history
-from anysched_tools.cli.history import starting
 from tests.estimator.builders import profile, run, run_of, runs
 from tests.system.tools import eventually
 

@@ -65,7 +65,7 @@ class LocalService:
                 sys.executable,
                 "-P",
                 "-m",
-                "anysched_tools.local.lifeline",
+                "anysched_tools.lifeline",
                 self.name,
                 *ports,
                 *arguments,

@@ -8,8 +8,8 @@ from types import FrameType
 import click
 
 from anysched.internal.endpoints import DEFAULT_ADDRESS, LOOPBACK
-from anysched_tools.cli.client.text import count
 from anysched_tools.local.early import EarlySystem
+from anysched_tools.text import count
 
 _POLL_SECONDS = 0.2
 _LONGEST_PAUSE_SECONDS = 30.0

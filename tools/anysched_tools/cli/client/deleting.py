@@ -6,7 +6,7 @@ import click
 
 from anysched import Client, Refused
 from anysched_tools.cli.client.report import print_json
-from anysched_tools.cli.client.text import printable
+from anysched_tools.text import printable
 
 
 def delete_tasks(client: Client, ids: Sequence[str], as_json: bool) -> None:

@@ -11,7 +11,6 @@ import click
 from anysched.client.durations import parse_duration
 from anysched.errors import AnyschedError
 from anysched.internal.endpoints import Credentials
-from anysched_tools.cli.client.text import printable
 from anysched_tools.cli.options import (
     Command,
     Decorator,
@@ -20,6 +19,7 @@ from anysched_tools.cli.options import (
     credential_options,
     flag,
 )
+from anysched_tools.text import printable
 
 INTERRUPTED = 130
 

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from anysched import Client, Status, SupervisorStatus, Task, TenantStatus
-from anysched_tools.cli.client.text import count, number, printable, size
+from anysched_tools.text import count, number, printable, size
 
 _TASKS_WHEN_PIPED = 10
 _BAR_WIDTH = 20

@@ -9,7 +9,7 @@ import click
 from anysched.client.documents import to_plain
 from anysched.client.records import Task
 from anysched.errors import TaskError
-from anysched_tools.cli.client.text import MISSING, number, printable, seconds
+from anysched_tools.text import MISSING, number, printable, seconds
 
 _COLUMNS: dict[str, Callable[[Task], str | None]] = {
     "ID": lambda task: task.id,

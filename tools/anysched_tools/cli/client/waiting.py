@@ -20,7 +20,7 @@ from anysched_tools.cli.client.report import (
     print_warnings,
     warn,
 )
-from anysched_tools.cli.client.text import count, printable
+from anysched_tools.text import count, printable
 
 _FIRST_LOOK_SECONDS = 1.0
 _LOOK_SECONDS = 5.0

@@ -52,7 +52,7 @@ def estimator(
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
 
-    from anysched_tools.cli.history.starting import starting_history
+    from anysched_tools.starting_history import starting_history
 
     files = starting_history(history, training)
 

@@ -13,7 +13,7 @@ from anysched_estimator.settings import EstimatorSettings
 from anysched_solvers import rostering
 from anysched_solvers.rostering.check import check_roster
 from anysched_solvers.rostering.generate import generate_instance
-from anysched_tools.cli.history.starting import shipped_history
+from anysched_tools.starting_history import shipped_history
 
 SLOTS = 2
 WITHIN_SECONDS = 5.0

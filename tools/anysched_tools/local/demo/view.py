@@ -9,9 +9,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from rich.table import Table
 
 from anysched import Task
-from anysched_tools.cli.client.text import number
 from anysched_tools.local.demo.burst import SLOTS, WITHIN_SECONDS, Burst, Outcome
 from anysched_tools.local.demo.rush import Timeline
+from anysched_tools.text import number
 
 _COLUMNS = 40
 
