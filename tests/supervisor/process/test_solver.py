@@ -61,11 +61,10 @@ async def test_temporary_files_go_with_their_run(killed):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows a whole family")
 async def test_memory_that_forks_share_counts_once_against_the_cap():
-    async with lively.driven(memory_cap=160 * MIB) as driver:
+    async with lively.driven() as driver:
         driver.start(lively.shares_memory)
         await driver.solution()
-        driver.process._check_memory(160 * MIB)
-        assert 64 * MIB < driver.process.memory_bytes() < 160 * MIB
+        assert 64 * MIB < driver.process.memory_bytes(160 * MIB) < 160 * MIB
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells files from other memory")

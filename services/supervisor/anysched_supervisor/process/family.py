@@ -13,6 +13,7 @@ import shutil
 import signal
 import sys
 import time
+from bisect import bisect_right
 from collections.abc import Container, Iterable
 
 MARK_VARIABLE = "ANYSCHED_SOLVER_ID"
@@ -44,6 +45,8 @@ class Family:
     def members(self) -> set[int]:
         """The living processes other than the leader."""
         last = _last_pid()
+        if last == self._seen_up_to and last and not (self._unborn or self._members):
+            return set()
         # A fork takes its id a moment before its process shows, so the newest are looked at again.
         now, newest = time.monotonic(), range(max(self._seen_up_to, last - _PROBED_RANGE), last)
         doubted = self._unborn | {pid + 1: now + _FORK_SECONDS for pid in newest}
@@ -82,7 +85,7 @@ class Family:
             return False
         if session != self._leader and session in self._leaders:
             return False
-        status = _STATUS.search(_read(f"/proc/{pid}/status"))
+        status = _STATUS.search(read_proc(f"{pid}/status"))
         # Threads have ids of the same kind, and a zombie is dead already.
         if status is None or int(status["group"]) != pid or status["state"] == b"Z":
             return False
@@ -112,7 +115,7 @@ def remove_tree(path: str) -> None:
 
 def stat_fields(path: str) -> list[bytes]:
     """Those of /proc/PATH/stat from the state on, or none if the process has gone."""
-    return _read(f"/proc/{path}/stat").rpartition(b")")[2].split()
+    return read_proc(f"{path}/stat").rpartition(b")")[2].split()
 
 
 def _exists(pid: int) -> bool:
@@ -134,16 +137,16 @@ def _kill_all(pids: Iterable[int]) -> None:
             os.kill(pid, signal.SIGKILL)
 
 
-def _read(path: str) -> bytes:
+def read_proc(path: str) -> bytes:
     try:
-        with open(path, "rb", buffering=0) as file:
+        with open(f"/proc/{path}", "rb", buffering=0) as file:
             return file.readall()
     except OSError:
         return b""
 
 
 def _is_marked(pid: int, prefix: str) -> bool:
-    return f"{MARK_VARIABLE}={prefix}".encode() in _read(f"/proc/{pid}/environ")
+    return f"{MARK_VARIABLE}={prefix}".encode() in read_proc(f"{pid}/environ")
 
 
 def _last_pid() -> int:
@@ -167,7 +170,14 @@ def _pids_between(after: int, last: int) -> Iterable[int]:
         return _all_pids()
     if last - after <= _PROBED_RANGE:
         return range(after + 1, last + 1)
-    return [pid for pid in _all_pids() if after < pid <= last]
+    pids = _listed(last, int(time.monotonic()))
+    return pids[bisect_right(pids, after) : bisect_right(pids, last)]
+
+
+@functools.lru_cache(maxsize=1)
+def _listed(last: int, second: int) -> list[int]:
+    """One listing serves every family that looks before another id is handed out."""
+    return sorted(_all_pids())
 
 
 def _all_pids() -> list[int]:

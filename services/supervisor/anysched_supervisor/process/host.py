@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 import psutil
 
 from anysched.internal.limits import MIB
-from anysched_supervisor.process.memory import pinned_bytes
+from anysched_supervisor.process.memory import used_bytes
 
 _SOLVERS_SHARE = 0.8
 _OWN_MEMORY = 128 * MIB
@@ -35,7 +35,7 @@ def default_memory_limit(root: Path = Path("/")) -> int:
 
 def own_excess() -> int:
     """What the supervisor uses beyond its allowance, as it holds large instances and solutions."""
-    return max(pinned_bytes([os.getpid()]) - _OWN_MEMORY, 0)
+    return max(used_bytes([os.getpid()]) - _OWN_MEMORY, 0)
 
 
 def default_memory_per_slot(slots: int, root: Path = Path("/")) -> int:

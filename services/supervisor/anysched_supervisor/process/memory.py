@@ -1,57 +1,44 @@
 """The resident memory of a solver's processes, which share their libraries and often more."""
 
-import contextlib
-import functools
+import math
 import re
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 import psutil
 
-from anysched.internal.limits import MAX_SLOTS, MIB
+from anysched.internal.limits import MIB
+from anysched_supervisor.process.family import read_proc
 
 _QUICKLY_VISITED = 512 * MIB
-_FILES = re.compile(rb"\nRssFile:\s*(\d+)")
-
-# Making one takes as long as asking it. It reads by id each time, so a reused id does no harm.
-_inspected = functools.lru_cache(maxsize=MAX_SLOTS)(psutil.Process)
+_PARTS = re.compile(rb"RssAnon:\s*(\d+) kB\nRssFile:\s*(\d+) kB\nRssShmem:\s*(\d+)")
 
 
-def resident_bytes(pids: Sequence[int], cap: int | None = None) -> int:
-    """Exact where that is cheap or decides whether they pass the cap, and else on the high side."""
-    rough = _rough_bytes(pids)
-    exact = rough < _QUICKLY_VISITED if cap is None else rough > cap
-    return _proportional_bytes(pids) if exact and len(pids) > 1 else rough
+def used_bytes(pids: Sequence[int], cap: float = math.inf) -> int:
+    """Exact where that is cheap or decides whether they pass the cap, and else on the high side.
+
+    A lone process's libraries do not count: its peers share them, and the kernel can drop them.
+    """
+    own, files, shared = zip(*map(_parts, pids), strict=True)
+    if len(pids) == 1:
+        return own[0] + shared[0]
+    # What a fork shares with its parent counts for both.
+    rough = sum(own) + max(files) + max(shared)
+    return rough if _QUICKLY_VISITED <= rough <= cap else sum(map(_proportional_bytes, pids))
 
 
-def pinned_bytes(pids: Sequence[int]) -> int:
-    """Less a lone process's libraries, which its peers share and the kernel can read in again."""
-    files_kib = 0
-    with contextlib.suppress(OSError):
-        if len(pids) == 1 and (
-            found := _FILES.search(Path(f"/proc/{pids[0]}/status").read_bytes())
-        ):
-            files_kib = int(found[1])
-    return max(resident_bytes(pids) - 1024 * files_kib, 0)
+def _parts(pid: int) -> tuple[int, int, int]:
+    """Its own memory, mapped files and shared memory."""
+    if found := _PARTS.search(read_proc(f"{pid}/status")):
+        return 1024 * int(found[1]), 1024 * int(found[2]), 1024 * int(found[3])
+    try:
+        return psutil.Process(pid).memory_info().rss, 0, 0
+    except psutil.Error:
+        return 0, 0, 0
 
 
-def _rough_bytes(pids: Iterable[int]) -> int:
-    """Mapped files count once, but what a fork shares with its parent counts for both."""
-    own, mapped = 0, 0
-    for pid in pids:
-        with contextlib.suppress(psutil.Error):
-            memory = _inspected(pid).memory_info()
-            shared = getattr(memory, "shared", 0)
-            own, mapped = own + memory.rss - shared, max(mapped, shared)
-    return own + mapped
-
-
-def _proportional_bytes(pids: Iterable[int]) -> int:
-    """Counts every page once, for which the kernel has to visit them all."""
-    total = 0
-    for pid in pids:
-        try:
-            total += _inspected(pid).memory_full_info().pss
-        except (psutil.Error, AttributeError):
-            total += _rough_bytes([pid])
-    return total
+def _proportional_bytes(pid: int) -> int:
+    """Counts every page once among those who share it, for which the kernel visits them all."""
+    try:
+        return psutil.Process(pid).memory_full_info().pss
+    except (psutil.Error, AttributeError):
+        return sum(_parts(pid))

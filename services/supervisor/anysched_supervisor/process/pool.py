@@ -7,6 +7,7 @@ from collections.abc import Callable, Coroutine, Iterable
 from typing import Any, Protocol
 
 from anysched.errors import AnyschedError
+from anysched.internal.limits import MIB
 from anysched_common.model.slots import Solver
 from anysched_supervisor import metrics
 from anysched_supervisor.process.solver import SolverProcess
@@ -63,11 +64,15 @@ class Pool:
     def starting_bytes(self) -> int:
         return self._starting * self._fresh_bytes
 
-    def sizes(self) -> dict[SolverProcess, int]:
-        """The bytes of each process. One that stays idle is measured only once."""
+    def sizes(self, cap: int) -> dict[SolverProcess, int]:
+        """Measures each process, but an idle one only once, and kills any that works past `cap`."""
         known = self._idle_bytes
-        sizes = {p: known.get(p) or p.memory_bytes() for p in self.processes if p.alive}
+        sizes = {p: known.get(p) or p.memory_bytes(cap) for p in self.processes if p.alive}
         self._idle_bytes = {each: sizes[each] for each in self._idle if each in sizes}
+        for process in self._lent:
+            if sizes.get(process, 0) > cap:
+                del sizes[process]
+                process.kill("memory", f"used more than its {cap // MIB:,} MiB of memory")
         return sizes
 
     async def warm(self, turns: asyncio.Semaphore) -> None:

@@ -73,11 +73,13 @@ class Pools:
     def _check_memory(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        sizes = {each: size for pool in self._all for each, size in pool.sizes().items()}
+        cap = self._machine.memory_per_slot
+        sizes = {each: size for pool in self._all for each, size in pool.sizes(cap).items()}
         used, limit = sum(sizes.values()), max(self._machine.memory_limit - host.own_excess(), 0)
         limit = min(limit, self._settings.memory_limit or limit)
-        room_seconds = (_SHORT * limit - used) / (_FILL_RATE * (self._machine.slots + 1))
-        seconds = max(min(room_seconds, 2.0), 0.02, 0.002 * len(sizes))
+        each_room = (_SHORT * limit - used) / (self._machine.slots + 1)
+        room = min(each_room, (cap - max(sizes.values(), default=0)) / 2)
+        seconds = max(min(room / _FILL_RATE, 2.0), 0.02, 0.002 * len(sizes))
         self._timer = asyncio.get_running_loop().call_later(seconds, self._check_memory)
         metrics.MEMORY.set(used)
         self._room = _ROOMY * limit - used - sum(pool.starting_bytes for pool in self._all)
@@ -110,8 +112,7 @@ class Pools:
     def _pool(self, name: str, role: Role, size: int, spares: int | None) -> Pool:
         metrics.declare(name)
         threads = self._settings.threads_per_slot if role == "solve" else 1
-        command, cap = self._settings.problems[name], self._machine.memory_per_slot
-        start = functools.partial(SolverProcess, command, role, cap, threads)
+        start = functools.partial(SolverProcess, self._settings.problems[name], role, threads)
         return Pool(name, start, self._take_room, size, spares)
 
 

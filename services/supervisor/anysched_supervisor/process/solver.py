@@ -1,7 +1,8 @@
-"""One solver process, held to the pipe protocol and to its memory cap."""
+"""One solver process, held to the pipe protocol."""
 
 import asyncio
 import contextlib
+import math
 import os
 import signal
 import subprocess
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Literal
 
 from anysched.errors import AnyschedError
-from anysched.internal.limits import MAX_DURATION_MS, MIB
+from anysched.internal.limits import MAX_DURATION_MS
 from anysched.solver.protocol import ADDITIONS, ROLE_VARIABLE, frame
 from anysched_supervisor.core.job import Job
 from anysched_supervisor.core.replies import (
@@ -29,7 +30,7 @@ from anysched_supervisor.process.environment import solver_environment
 from anysched_supervisor.process.family import MARK_VARIABLE, Family
 from anysched_supervisor.process.freezer import Freezer
 from anysched_supervisor.process.guard import GUARD
-from anysched_supervisor.process.memory import pinned_bytes, resident_bytes
+from anysched_supervisor.process.memory import used_bytes
 from anysched_supervisor.process.pipes import Reader, Writer
 from anysched_supervisor.process.printing import Printing
 from anysched_supervisor.process.scratch import Scratch
@@ -42,16 +43,12 @@ START_SECONDS = 300.0
 """Enough to compile a solver on a busy machine."""
 _FLOOD_REPLIES = 50
 _IDLE_LOOK = 0.5
-_FILL_RATE = 2048 * MIB
-"""Bytes a second that a process can fill, which says how soon to look at its memory again."""
 
 
 class SolverProcess:
     """Gives `listener` every valid reply after Ready, and last of all Exited."""
 
-    def __init__(
-        self, command: Sequence[str], role: Role, memory_cap: int | None = None, threads: int = 1
-    ) -> None:
+    def __init__(self, command: Sequence[str], role: Role, threads: int = 1) -> None:
         self.listener: Callable[[Reply], None] = lambda reply: None
         self.kill_cause: str | None = None
         self.fault = ""
@@ -60,12 +57,12 @@ class SolverProcess:
         self.traits = Ready()
         """What it said of itself, once it is ready."""
         self._loop = asyncio.get_running_loop()
-        self._memory_cap, self._threads = memory_cap, threads
+        self._threads = threads
         self._decoder = Decoder()
         self._expected: tuple[type, ...] = (Ready,)
         self._run = 0
         self._timer: asyncio.TimerHandle | None = None
-        """For the next look at its memory while it works, or at its helpers while it is idle."""
+        """For the next look at its helpers while it is idle."""
         self._started = asyncio.Event()
         self._exited = asyncio.Event()
 
@@ -160,8 +157,8 @@ class SolverProcess:
     def resume(self) -> None:
         self._freezer.thaw()
 
-    def memory_bytes(self) -> int:
-        return pinned_bytes(self._pids()) if self.alive else 0
+    def memory_bytes(self, cap: float = math.inf) -> int:
+        return used_bytes([self.pid, *self._family.members()], cap) if self.alive else 0
 
     def kill(self, cause: str, fault: str) -> None:
         """`cause` is one word for metrics. `fault` completes "the solver ..."."""
@@ -185,16 +182,11 @@ class SolverProcess:
         """The end of its error output since the last request."""
         return self._printing.tail()
 
-    def _pids(self) -> list[int]:
-        return [self.pid, *self._family.members()]
-
     def _begin(self, *expected: type) -> None:
         self._printing.begin((lambda printed: self.listener(printed)) if Done in expected else None)
         self._cancel_timer()
         self._family.skip_ahead()
         self._expected, self.was_used = expected, True
-        if self._memory_cap is not None:
-            self._timer = self._loop.call_later(0.02, self._check_memory, self._memory_cap)
 
     def _on_replies(self, data: bytes) -> None:
         if not data:
@@ -244,16 +236,6 @@ class SolverProcess:
             self.kill("children", "left child processes working")
         elif self.alive:
             self._timer = self._loop.call_later(_IDLE_LOOK, self._check_helpers)
-
-    def _check_memory(self, cap: int) -> None:
-        if not self.alive:
-            return
-        used = resident_bytes(self._pids(), cap)
-        if used > cap:
-            self.kill("memory", f"used more than its {cap // MIB:,} MiB of memory")
-        else:
-            delay = min(max((cap - used) / _FILL_RATE, 0.02), 1.0)
-            self._timer = self._loop.call_later(delay, self._check_memory, cap)
 
     def _end(self) -> None:
         """The process has exited, or closed its output."""
