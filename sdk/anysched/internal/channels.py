@@ -20,14 +20,14 @@ Stub = TypeVar("Stub")
 COMMON_OPTIONS: list[tuple[str, int | str]] = [
     ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
     ("grpc.max_send_message_length", MAX_MESSAGE_BYTES),
-    ("grpc.keepalive_time_ms", 2000),
     ("grpc.http2.max_pings_without_data", 0),
     # The probe pings in the middle of a transfer, and widens the windows without any bound.
     ("grpc.http2.bdp_probe", 0),
 ]
-BRISK = [("grpc.keepalive_timeout_ms", 3000), ("grpc.http2.ping_timeout_ms", 3000)]
+_PINGS = ("grpc.keepalive_time_ms", "grpc.keepalive_timeout_ms", "grpc.http2.ping_timeout_ms")
+BRISK = list(zip(_PINGS, (2000, 3000, 3000), strict=True))
 """A frozen peer is noticed within five seconds, about when a standby takes over from it."""
-PATIENT = [("grpc.keepalive_timeout_ms", 60_000), ("grpc.http2.ping_timeout_ms", 60_000)]
+PATIENT = list(zip(_PINGS, (10_000, 60_000, 60_000), strict=True))
 """For an end that may send much over a slow link, since its pings queue behind what it has sent."""
 UPLOAD_BYTES = 128 * 1024
 """A larger request needs a patient channel. This much takes a second at 1 Mbit/s."""

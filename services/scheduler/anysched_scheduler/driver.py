@@ -84,12 +84,13 @@ class Driver:
             return math.inf
         return max(self._rested_ms, self._scheduled_ms + self._core.plan_interval_ms)
 
-    def _reschedule(self) -> None:
+    def _reschedule(self, after_pause: bool = False) -> None:
         self._soon = None
         if self._closed:
             return
         now_ms = self.now_ms()
-        plan = now_ms >= self._next_plan_ms()
+        # Starts go out first. The plan follows by the alarm.
+        plan = now_ms >= self._next_plan_ms() and (after_pause or not self._core.may_dispatch)
         instructions = self._core.handle(events.Reschedule(plan), now_ms)
         if plan:
             self._scheduled_ms = now_ms
@@ -100,5 +101,6 @@ class Driver:
         self._ticker.ring_by(self._core.next_tick_ms)
 
     def _after_pause(self) -> None:
-        if self._soon is None:
-            self._reschedule()
+        if self._soon is not None:
+            self._soon.cancel()
+        self._reschedule(after_pause=True)

@@ -76,13 +76,14 @@ class Reporter:
         view = self._view
         supervisors, demand = view.supervisors(), view.demand_slots(now_ms)
         pending = sum(map(view.count, (Phase.QUEUED, Phase.HELD, Phase.RUNNING)))
+        queued = view.not_begun_count()
         status = GetStatusResponse(
             ready=bool(view.runnable),
             control=str(view.settings.control),
             supervisors=[SupervisorStatus(**each._asdict()) for each in supervisors],
             problems=sorted(self.problems),
-            queued_count=view.not_begun_count(),
-            running_count=pending - view.not_begun_count(),
+            queued_count=queued,
+            running_count=pending - queued,
             paused_count=sum(each.paused_count for each in supervisors),
             demand_slots=sum(demand.values()),
             problem_demand_slots=demand,

@@ -56,10 +56,10 @@ def _read(instance: bytes) -> RecordedRun:
 
 def _reach(moment: float, run: Run) -> bool:
     """Wait for the moment. False if the stop comes first; a point already due is still played."""
-    while True:
-        stopped = run.wait(moment - _running_time(run))
-        if (due := _running_time(run) >= moment) or stopped:
-            return due
+    while (left := moment - _running_time(run)) > 0:
+        if run.wait(left):
+            return _running_time(run) >= moment
+    return True
 
 
 def _running_time(run: Run) -> float:

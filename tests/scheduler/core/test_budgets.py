@@ -1,10 +1,12 @@
 """From plans to budgets, and the reason that a task is given for its stop."""
 
+import itertools
 import math
 
 import pytest
 
 from anysched_common.model.budget import DiminishingRule, Outcome
+from anysched_common.model.estimate import worst_case_estimate
 from anysched_scheduler.core import events
 from anysched_scheduler.core.demand import Demand
 from anysched_scheduler.core.endings import ErrorCode, StopReason
@@ -42,12 +44,27 @@ def test_in_a_large_fleet_a_change_is_sent_only_once_the_end_is_near(count, told
     core.supervisor(slots=count)
     for number in range(count):
         core.task(str(number), within=60_000, full=None)
-    for now, work, expected in [(0, 9000, told), (8000, 9000, 9000)]:
+    for now, work, expected in [(0, 9000, told), (8900, 9000, 9000)]:
         core.now, core.state.stale = now, True
         core.reschedule()
         core.plan(work)
         assert {budget.time_ms for budget in core.budgets.values()} == {expected}
         assert (core.core.next_alarm_ms < now + 1000) == (expected != work)
+
+
+def test_a_large_fleet_is_planned_less_often_and_hears_of_an_estimate_only_if_its_end_is_near():
+    core = Harness("until-due")
+    core.supervisor(slots=1000)
+    for number in range(1000):
+        core.task(str(number), within=10_000, full=None)
+    core.reschedule()
+    assert core.core.plan_interval_ms == 400
+    for name, worst_ms in [("0", 500), ("1", 5000)]:
+        core.send(events.TaskEstimated(name, worst_ms, worst_case_estimate(worst_ms)))
+    assert [core.budgets[name].time_ms for name in "01"] == [500, 10_000]
+    core.now = 4500
+    core.plan()
+    assert core.budgets["1"].time_ms == 5000
 
 
 def test_plans_come_as_often_as_the_most_hurried_task_needs():
@@ -163,11 +180,18 @@ def test_the_margin_follows_the_measured_delays():
 
 
 def test_the_margin_rises_at_once_and_falls_only_by_a_step_worth_the_messages():
-    margins = Margins(40)
+    margins, clock = Margins(40), itertools.count(step=1000)
     for stop_latency_ms, expected_ms in [(100, 190), (102, 193), (95, 193), (80, 160)]:
         for _ in range(50):
-            margins.record("p", 0, stop_latency_ms, now_ms=0)
+            margins.record("p", 0, stop_latency_ms, next(clock))
         assert margins.of_task("p", 1000) == expected_ms
+
+
+def test_a_rush_of_quick_answers_does_not_make_the_margin_forget_at_once():
+    margins = Margins(40)
+    stops(margins, 0, 100, 100, 100, apart_ms=500)
+    after = stops(margins, 1100, *[0] * 600, apart_ms=10)
+    assert (after[200], after[-1]) == (190, 50)
 
 
 def stops(margins, start_ms, *latencies_ms, apart_ms=5000):

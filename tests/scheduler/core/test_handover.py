@@ -43,6 +43,24 @@ def test_a_run_that_was_displaced_says_nothing_of_how_short_runs_are():
     assert core.reschedule() == ["a"]
 
 
+@pytest.mark.parametrize(
+    ("worst_ms", "solved", "handed"), [(200, True, ["b"]), (200, False, []), (2000, True, [])]
+)
+def test_the_next_task_is_handed_over_just_before_a_brief_run_is_sure_to_end(
+    worst_ms, solved, handed
+):
+    core = after_runs(queued="")
+    for name in "abc":
+        core.task(name, within=60_000, worst=worst_ms)
+    assert core.reschedule() == ["a"]
+    if solved:
+        core.report("a", 1.0)
+    core.advance(worst_ms - 30)
+    assert core.reschedule() == []
+    core.advance(10)
+    assert core.reschedule() == handed
+
+
 def test_one_long_run_ends_it():
     assert after_runs(1, 1, 1, 200).reschedule() == ["a"]
 

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -77,8 +77,7 @@ class DiminishingRule:
         return times_ms[0] + windows * self.window_ms
 
 
-@dataclass(frozen=True, slots=True)
-class Budget:
+class Budget(NamedTuple):
     """Durations on the attempt's own resource. Time without a slot counts only for `due_ms`."""
 
     quality: float
@@ -92,7 +91,7 @@ class Budget:
     target_gap: float | None = None
 
     def ends_like(self, other: "Budget | None") -> bool:
-        return self is other or (other is not None and replace(other, quality=self.quality) == self)
+        return other is not None and self[1:] == other[1:]
 
     def end(self, times_ms: Sequence[float], objectives: Sequence[float]) -> tuple[float, Outcome]:
         """When and why a run with these improvements, timed on its resource, has to stop."""

@@ -10,7 +10,7 @@ from anysched_scheduler.core import attempts, events, requests, supervisors
 from anysched_scheduler.core.budgets.rules import is_exploring
 from anysched_scheduler.core.budgets.updates import review_budgets, update_budgets
 from anysched_scheduler.core.instructions import Instruction, RequestPlan, TellSupervisor
-from anysched_scheduler.core.placement import dispatch, edd_mct
+from anysched_scheduler.core.placement import dispatch, edd_mct, handover
 from anysched_scheduler.core.placement.schedules import make_schedule
 from anysched_scheduler.core.settings import CoreSettings
 from anysched_scheduler.core.state import State
@@ -81,7 +81,7 @@ class Core:
     def plan_interval_ms(self) -> float:
         """Plans any closer together would take more from the solvers than they give to a task."""
         interval_ms = _PLAN_INTERVAL_SHARE * self._state.shortest_response_ms
-        return min(interval_ms, _LONGEST_PLAN_INTERVAL_MS)
+        return max(min(interval_ms, _LONGEST_PLAN_INTERVAL_MS), self._state.fleet_pace_ms)
 
     @property
     def may_dispatch(self) -> bool:
@@ -92,7 +92,8 @@ class Core:
     def next_alarm_ms(self) -> float:
         """When a Tick would next do something, if no supervisor failed."""
         state = self._state
-        return min(state.replan_ms, state.last_calls[0][0] if state.last_calls else math.inf)
+        firsts = (heap[0][0] for heap in (state.last_calls, state.foreseen) if heap)
+        return min((state.replan_ms, *firsts))
 
     @property
     def next_tick_ms(self) -> float:
@@ -126,7 +127,7 @@ class Core:
         table.planned_work_ms[rows[current]] = plan.work_ms[current]
         state.planned_ms, state.replan_ms = schedule.now_ms, plan.expires_ms
         dispatch.follow_plan(state, plan, rows, current)
-        review_budgets(state)
+        review_budgets(state, state.placed())
 
     def _set_quality_available(self, state: State, event: events.QualityAvailable) -> None:
         if event.available == state.quality_available:
@@ -148,5 +149,6 @@ class Core:
         self._ticked_ms = state.now_ms
         supervisors.expire_leases(state)
         attempts.answer_when_due(state)
+        handover.expect_ends(state)
         if state.now_ms >= state.replan_ms:
             state.replan_ms, state.stale = math.inf, True

@@ -2,7 +2,6 @@
 
 from collections import defaultdict, deque
 from operator import itemgetter
-from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +10,8 @@ from anysched_common.model.estimate import Floats
 
 _REMEMBERED = 40
 _REMEMBERED_MS = 600_000.0
+_TOGETHER_MS = 100.0
+"""Of answers this close together, the slowest is remembered, or a rush would forget at once."""
 _SAFETY = 1.5
 _LARGEST_SHARE = 0.5
 """Of the requested response time, so that a slow spell cannot take all of a short task's time."""
@@ -28,20 +29,26 @@ class _Delays:
 
     def __init__(self, assumed_ms: float = 0.0) -> None:
         self._seen: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)
-        self.high_ms, self.mean_ms = assumed_ms, 0.0
-
-    def __len__(self) -> int:
-        return len(self._seen)
+        self.high_ms, self.mean_ms, self.count = assumed_ms, 0.0, 0
 
     def add(self, delay_ms: float, now_ms: float) -> None:
-        self._seen.append((now_ms, max(delay_ms, 0.0)))
+        seen, delay_ms = self._seen, max(delay_ms, 0.0)
+        if not seen or now_ms - seen[-1][0] >= _TOGETHER_MS:
+            self._remember(now_ms, delay_ms)
+        elif delay_ms > seen[-1][1]:
+            self._remember(seen.pop()[0], delay_ms)
+        self.count += 1
+        self.mean_ms += (delay_ms - self.mean_ms) / min(self.count, _REMEMBERED / 2)
+        self.mean_ms = min(self.mean_ms, self.high_ms)
+
+    def _remember(self, now_ms: float, delay_ms: float) -> None:
+        self._seen.append((now_ms, delay_ms))
         while len(self._seen) > 3 and self._seen[0][0] < now_ms - _REMEMBERED_MS:
             self._seen.popleft()
         stall_end_ms, stall_ms = max(self._seen, key=itemgetter(1))
         # One stall holds up many answers, which then come together.
         usual = [delay for end_ms, delay in self._seen if abs(end_ms - stall_end_ms) > stall_ms / 2]
-        usual = usual or sorted(delay for _, delay in self._seen)[:-1] or [stall_ms]
-        self.high_ms, self.mean_ms = max(usual), fmean(usual)
+        self.high_ms = max(usual or sorted(delay for _, delay in self._seen)[:-1] or [stall_ms])
 
 
 class Margins:
@@ -86,7 +93,7 @@ class Margins:
 
     def _terms(self, problem: str) -> tuple[float, float, float]:
         learnt_ms = (self._margins.get(problem) or self._learnt(problem)) + self.stall_ms
-        if self._least_ms and problem in self.one_shot and not self._stops[problem]:
+        if self._least_ms and problem in self.one_shot and not self._stops[problem].count:
             return learnt_ms, _UNKNOWN_OVERRUN_SHARE, _REMEMBERED_MS
         return learnt_ms, _SPARE_SHARE, _MOST_SPARE * self._least_ms
 

@@ -4,7 +4,7 @@ import math
 
 from anysched_common.model.estimate import Estimate, work_at, worst_case_estimate
 from anysched_scheduler.core import endings, events
-from anysched_scheduler.core.budgets.updates import update_budget
+from anysched_scheduler.core.budgets.updates import review_budgets, update_budget
 from anysched_scheduler.core.state import State
 from anysched_scheduler.core.tasks import PendingTask, Phase
 
@@ -42,7 +42,7 @@ def estimate(state: State, event: events.TaskEstimated) -> None:
         state.demand[task.spec.problem].add(state.now_ms, task.spec.response_ms, work_ms)
     # A plan for the default curve says nothing about this one.
     state.table.planned_work_ms[task.row] = math.nan
-    update_budget(state, task)
+    review_budgets(state, [(task, task.placed)] if task.placed else [])
 
 
 def refuse(state: State, event: events.InstanceRefused) -> None:

@@ -19,6 +19,9 @@ from anysched_scheduler.core.tasks import MOVES, PendingTask, Phase, Turn
 from anysched_scheduler.core.tenants import Tenant
 
 _KEPT_TURNS = 32
+_BRIEF = 25
+"""In short runs. After a longer one, a slot's wait for its next task hardly counts."""
+_FEW_RUNNING, _PACE_EACH_MS, _SLOWEST_PACE_MS = 100, 0.5, 400.0
 
 
 class State:
@@ -36,6 +39,8 @@ class State:
         self.margins = Margins(settings.min_margin_ms)
         self.last_calls: list[tuple[float, str]] = []
         """A heap of the moments at which tasks must be answered to be on time."""
+        self.foreseen: list[tuple[float, str]] = []
+        """A heap of the moments just before brief runs end."""
         self.awaited_until_ms = math.inf
         """When the tasks that ran under an earlier scheduler stop waiting for their supervisors."""
         self.shortest_response_ms = math.inf
@@ -53,6 +58,12 @@ class State:
     @property
     def stops_at_due(self) -> bool:
         return self.traits.policy is Policy.EARLIEST_DUE or not self.quality_available
+
+    @property
+    def fleet_pace_ms(self) -> float:
+        """The least time between a large fleet's plans: each costs much, and changes little."""
+        many = max(self.counts[Phase.RUNNING] - _FEW_RUNNING, 0)
+        return min(many * _PACE_EACH_MS, _SLOWEST_PACE_MS)
 
     def placed(self) -> list[tuple[PendingTask, Attempt]]:
         """The tasks that supervisors hold or run."""
@@ -119,10 +130,17 @@ class State:
         task.turns = (*task.turns[1 - _KEPT_TURNS :], Turn(supervisor.name, slot, self.now_ms))
         attempt.timed &= attempt.given_ms == self.now_ms
         self.untold[supervisor.id] = None
+        self.foresee_end(attempt)
         if attempt.start_ms is None:
             self.begin(task, attempt)
         else:
             self.changed(task, "resumed")
+
+    def foresee_end(self, attempt: Attempt) -> None:
+        short_ms, budget = self.settings.short_run_ms, attempt.budget
+        if budget and attempt.slot is not None and budget.time_ms < _BRIEF * short_ms:
+            soon_ms = self.now_ms + budget.time_ms - attempt.run_ms(self.now_ms) - short_ms
+            heapq.heappush(self.foreseen, (soon_ms, attempt.id.task_id))
 
     def pause(self, task: PendingTask, attempt: Attempt) -> None:
         self.move(task, Phase.HELD)

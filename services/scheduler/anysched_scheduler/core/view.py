@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from anysched_common.model.budget import AttemptId, Budget, Incumbent
-from anysched_common.model.estimate import GAP_GRID, Floats, quality_at
+from anysched_common.model.estimate import GAP_GRID, Floats, quality_of
 from anysched_common.model.slots import Order
 from anysched_scheduler.core.events import TaskSpec
 from anysched_scheduler.core.state import State
@@ -138,6 +138,11 @@ class View:
             attempt.budget,
         )
 
+    def work_ms(self, task_id: str, now_ms: float) -> float:
+        """In its latest attempt."""
+        attempt = self._state.tasks[task_id].attempt
+        return attempt.run_ms(now_ms) * attempt.supervisor.speed if attempt else 0.0
+
     def full_work_ms(self, task_id: str) -> float:
         """The estimated normalized processing time at quality 1."""
         return float(self._state.table.estimate_ms[self._state.tasks[task_id].row, -1])
@@ -147,8 +152,8 @@ class View:
         task, table = self._state.tasks[task_id], self._state.table
         if not task.estimated:
             return None
-        row = slice(task.row, task.row + 1)
-        return quality_at(table.estimate_ms[row], table.kept_work_ms[row] + work_ms).item()
+        work_ms += table.kept_work_ms.item(task.row)
+        return quality_of(table.estimate_ms[task.row].tolist(), work_ms)
 
     def expected_gaps(self, task_id: str) -> tuple[Floats, Floats] | None:
         """Normalized times, and the gap that is expected at each."""

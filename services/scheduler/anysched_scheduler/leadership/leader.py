@@ -34,8 +34,8 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-_ROUND_SECONDS = 0.5
-_LOGS_A_ROUND = 8
+_ROUND_SECONDS = 1.0
+_LOGS_A_ROUND = 16
 _RESTORED_AT_ONCE = 200
 """Between these, the lease is renewed and health checks are answered."""
 

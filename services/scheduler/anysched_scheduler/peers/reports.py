@@ -110,7 +110,7 @@ class Reports:
         return self._directory.pending[attempt.task_id] if wanted else None
 
     def _work_ms(self, attempt: AttemptId) -> float:
-        return self._driver.view.task(attempt.task_id, self._driver.now_ms()).work_ms
+        return self._driver.view.work_ms(attempt.task_id, self._driver.now_ms())
 
 
 def _finite(message: supervisor_pb2.Incumbent) -> Incumbent | None:

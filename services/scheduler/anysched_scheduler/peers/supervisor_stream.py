@@ -14,11 +14,11 @@ from anysched_scheduler import metrics
 from anysched_scheduler.core.view import Desired
 from anysched_scheduler.records.copies import between_copies
 
-_ACKNOWLEDGE_SECONDS = 0.05
+_ACKNOWLEDGE_SECONDS = 2.0
 _LARGE_BYTES_A_SECOND = 80e6
 """About half of what a stream can carry."""
-_REPORT_STEP_MS, _SUPERVISORS_A_STEP, _MOST_STEPS = 100.0, 20, 10
-"""This holds a fleet to about 200 messages of incumbents a second, until each sends only one."""
+_REPORT_STEP_MS, _SUPERVISORS_A_STEP, _MOST_STEPS = 100.0, 10, 20
+"""This holds a fleet to about 100 messages of incumbents a second, until they are heartbeats."""
 
 
 class SupervisorStream:
@@ -104,12 +104,12 @@ class SupervisorStream:
         describes.add(task_id=task_id, problem=problem, instance=instance, rank=rank)
 
     def acknowledge(self, attempts: Iterable[supervisor_pb2.AttemptId]) -> None:
-        """Nothing waits for this, so it travels with the next start if one comes soon."""
+        """Only a drain waits for this, so it travels with the next message if one comes soon."""
         if not self._messages:
             self._timer = asyncio.get_running_loop().call_later(
                 _ACKNOWLEDGE_SECONDS, self._wake.set
             )
-        self._message(wake=False).acknowledged.extend(attempts)
+        self._message(wake=self.draining).acknowledged.extend(attempts)
 
     def close(self) -> None:
         self.closed = True

@@ -35,6 +35,8 @@ class Supervisors:
     ) -> None:
         self._driver, self._directory, self._storage = driver, directory, storage
         self._descriptions, self._streams, self._on_problems = descriptions, streams, on_problems
+        self._turn = asyncio.Lock()
+        """gRPC admits one call in a turn of the loop, so a whole fleet must not speak in one."""
         self._reports = Reports(driver, directory)
         self._loads: dict[tuple[SupervisorStream, AttemptId], asyncio.Task[None]] = {}
 
@@ -83,16 +85,20 @@ class Supervisors:
         try:
             self._receive(stream, first)
             async for message in rest:
-                if stream.closed:
-                    break
-                self._receive(stream, message)
+                async with self._turn:
+                    if stream.closed:
+                        break
+                    self._receive(stream, message)
+                    await asyncio.sleep(0)
         except Exception:
             log.exception("a supervisor's stream failed")
         finally:
             self._detach(stream)
 
     def _receive(self, stream: SupervisorStream, message: AttachRequest) -> None:
-        stream.draining = message.draining
+        if message.draining:
+            stream.draining = True
+            stream.mark_stale()
         for attempt in self._reports.receive(stream.id, message):
             stream.known.pop(attempt, None)
         for description in message.descriptions:

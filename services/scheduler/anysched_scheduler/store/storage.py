@@ -15,8 +15,7 @@ from anysched_scheduler.store.threads import Threads, store_failed
 
 OnSubmitted = Callable[[list[str] | Refusal], None]
 
-_LAZY_SECONDS = 0.05
-_GATHER_SECONDS = 0.004
+_LAZY_SECONDS = 0.1
 _RETRY_SECONDS = 0.25
 _SMALL_BYTES = 32 * 1024
 
@@ -78,13 +77,13 @@ class Storage(Threads):
         task_id: str,
         result: Callable[[], Result],
         on_committed: Callable[[Result], None],
-        backlog: bool = False,
+        wait_seconds: float = 0.0,
     ) -> None:
-        """Under a backlog the next start goes out first, and results share a commit."""
+        """It may wait this long for others to share its commit."""
         self._next.progress.pop(task_id, None)
         self._next.results[task_id] = result, on_committed
-        if backlog:
-            self.soon(_GATHER_SECONDS)
+        if wait_seconds:
+            self.soon(wait_seconds)
         else:
             self._wake.set()
 

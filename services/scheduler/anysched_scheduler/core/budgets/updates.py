@@ -1,18 +1,16 @@
-"""When a budget has changed enough to tell its supervisor."""
+"""When a budget has changed enough to tell its supervisor.
 
-from dataclasses import replace
+A large fleet is steered no more finely than it is planned, which the state's `fleet_pace_ms` says.
+"""
 
+from anysched_common.model.budget import Budget
 from anysched_scheduler.core.budgets.rules import budget_of
 from anysched_scheduler.core.fleet import Attempt, Cap
 from anysched_scheduler.core.state import State
-from anysched_scheduler.core.tasks import PendingTask, Phase
+from anysched_scheduler.core.tasks import PendingTask
 
 _NEGLIGIBLE_CHANGE = 0.01
 """Of the remaining time. Smaller changes are not worth a message."""
-_FEW_RUNNING, _MOST_SLACK = 100, 0.3
-"""In a larger fleet more is negligible. Plans follow closely there, so no end stays far out."""
-_DISTANT_MS = 1000.0
-"""Nor is an end that is this far off either way worth a message there: a later plan moves it."""
 
 
 def update_budget(state: State, task: PendingTask) -> None:
@@ -27,12 +25,17 @@ def update_budget(state: State, task: PendingTask) -> None:
     budget, cap = budget_of(state, task, attempt)
     if old is not None and cap is attempt.cap:
         left_ms = 0.0 if cap is Cap.DUE else max(old.time_ms - attempt.run_ms(state.now_ms), 0.0)
-        same_ends = (budget.limit_ms, budget.due_ms) == (old.limit_ms, old.due_ms)
-        if same_ends and abs(budget.time_ms - old.time_ms) <= _NEGLIGIBLE_CHANGE * left_ms:
-            attempt.budget = replace(old, quality=budget.quality)
+        slack_ms = state.fleet_pace_ms / 4
+        if (
+            abs(budget.time_ms - old.time_ms) <= max(_NEGLIGIBLE_CHANGE * left_ms, slack_ms)
+            and old.due_ms <= budget.due_ms <= old.due_ms + slack_ms
+            and _same_other_ends(task, old, budget)
+        ):
+            attempt.budget = old._replace(quality=budget.quality)
             return
     attempt.budget, attempt.cap = budget, cap
     state.untold[attempt.supervisor.id] = None
+    state.foresee_end(attempt)
     if old is not None:
         state.changed(task, "budget")
 
@@ -42,28 +45,32 @@ def update_budgets(state: State) -> None:
         update_budget(state, task)
 
 
-def review_budgets(state: State) -> None:
-    """After a plan, which leaves most tasks' work nearly as it was."""
-    running, table = state.counts[Phase.RUNNING], state.table
-    slack = min(_NEGLIGIBLE_CHANGE * (running / _FEW_RUNNING - 1) * 3, _MOST_SLACK)
-    planned_ms, budgeted_ms = table.planned_work_ms.item, table.budgeted_work_ms.item
-    for task, attempt in state.placed():
-        new_ms, old_ms = planned_ms(task.row), budgeted_ms(task.row)
-        if new_ms == old_ms and not state.traits.explores:
+def review_budgets(state: State, placed: list[tuple[PendingTask, Attempt]]) -> None:
+    """Their work has changed. An end that is far off, as it was and as it is, waits for a plan."""
+    table, pace_ms = state.table, state.fleet_pace_ms
+    for task, attempt in placed:
+        work_ms = table.planned_work_ms.item(task.row)
+        if work_ms == table.budgeted_work_ms.item(task.row) and not state.traits.explores:
             continue
-        left_ms = min(new_ms, old_ms) - state.done_work_ms(task)
-        if slack > 0 and _is_distant(state, task, attempt, new_ms):
-            state.replan_ms = min(state.replan_ms, state.now_ms + _DISTANT_MS / 2)
-        elif slack <= 0 or not abs(new_ms - old_ms) < slack * left_ms:
+        if pace_ms and _time_left_ms(state, task, attempt, work_ms) > 2 * pace_ms:
+            table.budgeted_work_ms[task.row] = float("nan")
+            state.replan_ms = min(state.replan_ms, state.now_ms + pace_ms)
+        else:
             update_budget(state, task)
 
 
-def _is_distant(state: State, task: PendingTask, attempt: Attempt, work_ms: float) -> bool:
-    spec, soon_ms = task.spec, state.now_ms + _DISTANT_MS
-    return (
-        attempt.budget is not None
-        and attempt.budget.time_ms > attempt.run_ms(state.now_ms) + _DISTANT_MS
-        and work_ms > state.done_work_ms(task) + _DISTANT_MS * attempt.supervisor.speed
-        and spec.due_ms - state.margins.of_task(spec.problem, spec.response_ms) > soon_ms
-        and attempt.given_ms + attempt.budget.due_ms > soon_ms
-    )
+def _same_other_ends(task: PendingTask, old: Budget, new: Budget) -> bool:
+    unreached = task.solved and max(old.time_ms, new.time_ms) < min(old.limit_ms, new.limit_ms)
+    return old.diminishing == new.diminishing and (unreached or old.limit_ms == new.limit_ms)
+
+
+def _time_left_ms(state: State, task: PendingTask, attempt: Attempt, work_ms: float) -> float:
+    """Until the budget that it has ends, or one for this work would. Unplanned work is NaN."""
+    budget, spec, table = attempt.budget, task.spec, state.table
+    if budget is None or state.traits.diminishes or not state.quality_available:
+        return 0.0
+    work_ms = min(table.most_work_ms.item(task.row), work_ms) - table.kept_work_ms.item(task.row)
+    time_ms = min(budget.time_ms, work_ms / attempt.supervisor.speed)
+    margin_ms = state.margins.of_task(spec.problem, spec.response_ms)
+    due_ms = min(attempt.given_ms + budget.due_ms, spec.due_ms - margin_ms)
+    return min(time_ms - attempt.run_ms(state.now_ms), due_ms - state.now_ms)

@@ -1,11 +1,26 @@
-"""A supervisor whose runs are short is handed its next tasks early, so that no slot waits for them.
+"""A supervisor is handed its next tasks early, so that no slot waits for them.
 
-It gives back any that it cannot start soon, so a wrong guess holds a task up only briefly.
+That is when its runs are short, or a brief one is about to end. It gives back any that it cannot
+start soon, so a wrong guess holds a task up only briefly.
 """
+
+import heapq
 
 from anysched_scheduler.core.budgets.updates import update_budget
 from anysched_scheduler.core.state import State
 from anysched_scheduler.core.tasks import Phase
+
+
+def expect_ends(state: State) -> None:
+    while state.foreseen and state.foreseen[0][0] <= state.now_ms:
+        task = state.tasks.get(heapq.heappop(state.foreseen)[1])
+        # It may have ended or been paused since, or have a later budget.
+        attempt = task.placed if task and task.solved and task.phase is Phase.RUNNING else None
+        if attempt and attempt.budget and (supervisor := attempt.supervisor).follows_orders:
+            left_ms = attempt.budget.time_ms - attempt.run_ms(state.now_ms)
+            if left_ms <= 2 * state.settings.short_run_ms:
+                supervisor.appetite = max(supervisor.appetite, 1)
+                state.fleet.hungry[supervisor.id] = supervisor
 
 
 def hand_over(state: State) -> None:
