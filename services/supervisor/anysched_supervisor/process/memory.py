@@ -20,7 +20,7 @@ def used_bytes(pids: Sequence[int], cap: float = math.inf) -> int:
     """
     own, files, shared = zip(*map(_parts, pids), strict=True)
     if len(pids) == 1:
-        return own[0] + shared[0]
+        return int(own[0] + shared[0])
     # What a fork shares with its parent counts for both.
     rough = sum(own) + max(files) + max(shared)
     return rough if _QUICKLY_VISITED <= rough <= cap else sum(map(_proportional_bytes, pids))
