@@ -1,6 +1,7 @@
 """200 supervisors with 1,000 `replay` slots under a threefold overload. Needs about 10 GB.
 
-Usage: python -m benchmarks.fleet [ARRIVALS_A_SECOND]. Without a rate, the release runs first.
+Usage: python -m benchmarks.fleet [ARRIVALS_A_SECOND]
+Without a rate: the release at 100, this code at 100, and this code at 200.
 """
 
 import asyncio
@@ -9,6 +10,7 @@ import gc
 import math
 import multiprocessing
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -123,7 +125,7 @@ def main() -> None:
         with system.client() as client:
             while len(client.status().supervisors) < SUPERVISORS:
                 time.sleep(1)
-        print(f"{SUPERVISORS} supervisors with {SUPERVISORS * SLOTS_EACH:,} slots", flush=True)
+        print(f"{SUPERVISORS * SLOTS_EACH:,} slots, {RATE:g} arrivals a second", flush=True)
         scheduler = psutil.Process(system.services["scheduler"].process.pid)
         # Collecting the curves and the workload would hold this client up, and count as lateness.
         gc.freeze()
@@ -136,4 +138,7 @@ def main() -> None:
 if __name__ == "__main__":
     if not sys.argv[1:]:
         run_released("benchmarks.fleet")
-    main()
+        for rate in ("100", "200"):
+            subprocess.run([sys.executable, "-m", "benchmarks.fleet", rate], check=True)
+    else:
+        main()
