@@ -93,6 +93,9 @@ def claims_of(schedule: Schedule, tasks: Tasks, allotment: Allotment) -> Claims:
 def _outlasts(schedule: Schedule, tasks: Tasks, allotment: Allotment) -> Flags:
     able = tasks.yields.copy()
     able[tasks.running_count :] = tasks.resources[tasks.running_count :] != UNPLACED
+    able &= tasks.solved & (allotment.first_gains > 0) & (allotment.work_ms < tasks.usable_ms)
+    if not able.any():
+        return able
     by_due = np.argsort(tasks.left_ms)
     left_ms, loads_ms = np.maximum(tasks.left_ms[by_due], 1.0), allotment.loads_ms[by_due]
     # Tasks that are due later do their work evenly.
@@ -101,8 +104,7 @@ def _outlasts(schedule: Schedule, tasks: Tasks, allotment: Allotment) -> Flags:
     backlog_ms[by_due] = (
         np.cumsum(loads_ms) + (rates[-1] - rates) * left_ms
     ) / schedule.speeds.sum()
-    gains = (allotment.first_gains > 0) & (allotment.work_ms < tasks.usable_ms)
-    outlasts: Flags = able & tasks.solved & gains & (backlog_ms < _SHORT_BACKLOG * tasks.left_ms)
+    outlasts: Flags = able & (backlog_ms < _SHORT_BACKLOG * tasks.left_ms)
     return outlasts
 
 

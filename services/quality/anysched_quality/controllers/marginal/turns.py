@@ -18,7 +18,8 @@ _SETTLED = 0.1
 """Of the bidder's time left: how long the other must have had its slot, so that none flips."""
 _LOOK_AGAIN = 0.25
 _FAIRER = 1.5
-_UNFIT = -np.inf
+_UNFIT, _OVER_ITS_SHARE, _SPARE = -np.inf, 1e14, 1e15
+"""Ranks of those who could give a slot up. Below these come the patient, and then the outbid."""
 
 
 class Turns(NamedTuple):
@@ -125,21 +126,13 @@ def _victim(
         patience = _OUTLASTING if claims.outlasts[other] else MORE_PATIENT
         can_wait = yields and claims.latest_ms[other] >= patience * left_ms
         if claims.spare[other]:
-            overdue, other_overdue = left_ms <= 0, claims.left_ms[other] <= 0
-            outbids = claims.first_gains[task] > _OUTBID_SPARE * claims.first_gains[other]
-            outbids = outbids and overdue == other_overdue and not tasks.solved[task]
-            if not claims.spare[task] or other_overdue > overdue or outbids:
-                merit = 1e15 * (2.0 + other_overdue - min(claims.first_gains[other], 0.5))
+            merit = _spare_merit(tasks, claims, task, other)
         elif not late:
             if can_wait and own == theirs and not claims.spare[task]:
                 merit = claims.latest_ms[other]
         elif own != theirs:
-            own_share, their_share = tasks.shares[own], tasks.shares[theirs]
-            owed = (busy[own] + 1) / own_share <= (busy[theirs] - 1) / their_share
-            behind = _FAIRER * tasks.uses[own] / own_share < tasks.uses[theirs] / their_share
-            behind = behind and busy[own] / own_share < busy[theirs] / their_share
-            if (owed and yields) or ((owed or behind) and (can_wait or pressed)):
-                merit = 1e14 + claims.latest_ms[other]
+            if _is_owed(tasks, busy, own, theirs, yields, can_wait or pressed):
+                merit = _OVER_ITS_SHARE + claims.latest_ms[other]
         elif can_wait:
             merit = claims.latest_ms[other]
         elif pressed and gain > _OUTBID * claims.last_gains[other]:
@@ -149,3 +142,24 @@ def _victim(
         if merit > best_merit:
             best, best_merit = resource, merit
     return best
+
+
+@inlined
+def _spare_merit(tasks: Tasks, claims: Claims, task: int, other: int) -> float:
+    """Spare time goes to any task with a claim, then to those not overdue, then to the likelier."""
+    overdue, other_overdue = claims.left_ms[task] <= 0, claims.left_ms[other] <= 0
+    outbids = claims.first_gains[task] > _OUTBID_SPARE * claims.first_gains[other]
+    outbids = outbids and overdue == other_overdue and not tasks.solved[task]
+    if not claims.spare[task] or other_overdue > overdue or outbids:
+        return float(_SPARE * (2.0 + other_overdue - min(claims.first_gains[other], 0.5)))
+    return _UNFIT
+
+
+@inlined
+def _is_owed(tasks: Tasks, busy: Floats, own: int, theirs: int, yields: bool, apt: bool) -> bool:
+    """Whether one tenant may take another's slot. It is `apt` if either task's time says so."""
+    own_share, their_share = tasks.shares[own], tasks.shares[theirs]
+    owed = (busy[own] + 1) / own_share <= (busy[theirs] - 1) / their_share
+    behind = _FAIRER * tasks.uses[own] / own_share < tasks.uses[theirs] / their_share
+    behind = behind and busy[own] / own_share < busy[theirs] / their_share
+    return bool((owed and yields) or ((owed or behind) and apt))
