@@ -44,12 +44,12 @@ def test_in_a_large_fleet_a_change_is_sent_only_once_the_end_is_near(count, told
     core.supervisor(slots=count)
     for number in range(count):
         core.task(str(number), within=60_000, full=None)
-    for now, work, expected in [(0, 9000, told), (8900, 9000, 9000)]:
+    for now, work, expected in [(0, 9000, told), (8200, 9000, 9000)]:
         core.now, core.state.stale = now, True
         core.reschedule()
         core.plan(work)
         assert {budget.time_ms for budget in core.budgets.values()} == {expected}
-        assert (core.core.next_alarm_ms < now + 1000) == (expected != work)
+        assert (core.core.next_alarm_ms < 8200) == (expected != work)
 
 
 def test_a_large_fleet_is_planned_less_often_and_hears_of_an_estimate_only_if_its_end_is_near():

@@ -87,6 +87,10 @@ class View:
         return self._state.quality_available
 
     @property
+    def fleet_pace_ms(self) -> float:
+        return self._state.fleet_pace_ms
+
+    @property
     def runnable(self) -> frozenset[str]:
         """The problems that some supervisor accepts."""
         return self._state.fleet.resources().runnable

@@ -18,9 +18,8 @@ from anysched_scheduler.store.rows import Result
 from anysched_scheduler.store.storage import Storage
 
 _SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE = 5.0, 0.01
-_GATHER_MS, _GATHER_SHARE = (4.0, 100.0), 0.1
-"""Under a backlog the next start goes out first, and results share a commit. Each waits for that
-for at most this share of the time until it is due."""
+_GATHER_MS, _GATHER_SHARE = 4.0, 0.1
+"""Results wait to share a commit: under a backlog, and for this much of a large fleet's pace."""
 _ROW_BYTES = 512
 """About what a task takes besides its messages, in its row and the indexes."""
 
@@ -52,9 +51,6 @@ class Results:
             storage.soon().logs[accepted.id] = accepted.log
             size += len(accepted.log.data)
 
-        wait_ms = min(max(_GATHER_SHARE * (spec.due_ms - decided_ms), _GATHER_MS[0]), _GATHER_MS[1])
-        wait_ms *= bool(driver.view.count(Phase.QUEUED))
-
         def stamp() -> Result:
             nonlocal stamped_ms
             set_end(task, spec, stamped_ms := driver.now_ms())
@@ -64,16 +60,17 @@ class Results:
 
         def settle(result: Result) -> None:
             now_ms = driver.now_ms()
-            delay_ms = now_ms - min(decided_ms + wait_ms, stamped_ms)
             slow = now_ms - stamped_ms > max(_SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE * spec.response_ms)
             if slow or stamped_ms <= spec.due_ms < now_ms:
                 storage.soon(0).corrected_ends[accepted.id] = result = stamp()
-            driver.send(events.ResultStored(accepted.id, delay_ms))
+            driver.send(events.ResultStored(accepted.id, now_ms - decided_ms))
             self._directory.settle(accepted, result)
             # After a client that is waiting has had its answer.
             asyncio.get_running_loop().call_soon(self._reporter.finished, task, spec.response_ms)
 
         if solution is None or whole:
+            wait_ms = _GATHER_MS * bool(driver.view.count(Phase.QUEUED))
+            wait_ms = max(wait_ms, _GATHER_SHARE * driver.view.fleet_pace_ms)
             storage.finish(accepted.id, stamp, settle, wait_ms / 1000)
         else:
             storage.finish_in_pieces(accepted.id, spec.tenant, solution, stamp, settle)

@@ -3,6 +3,8 @@
 A large fleet is steered no more finely than it is planned, which the state's `fleet_pace_ms` says.
 """
 
+import math
+
 from anysched_common.model.budget import Budget
 from anysched_scheduler.core.budgets.rules import budget_of
 from anysched_scheduler.core.fleet import Attempt, Cap
@@ -11,6 +13,8 @@ from anysched_scheduler.core.tasks import PendingTask
 
 _NEGLIGIBLE_CHANGE = 0.01
 """Of the remaining time. Smaller changes are not worth a message."""
+_NEAR_MS = 900.0
+"""Longer than any wait for the next plan."""
 
 
 def update_budget(state: State, task: PendingTask) -> None:
@@ -46,15 +50,15 @@ def update_budgets(state: State) -> None:
 
 
 def review_budgets(state: State, placed: list[tuple[PendingTask, Attempt]]) -> None:
-    """Their work has changed. An end that is far off, as it was and as it is, waits for a plan."""
-    table, pace_ms = state.table, state.fleet_pace_ms
+    """Their work may have changed. In a large fleet, an end that stays far off waits for a plan."""
+    table, large = state.table, state.fleet_pace_ms > 0
     for task, attempt in placed:
         work_ms = table.planned_work_ms.item(task.row)
         if work_ms == table.budgeted_work_ms.item(task.row) and not state.traits.explores:
             continue
-        if pace_ms and _time_left_ms(state, task, attempt, work_ms) > 2 * pace_ms:
-            table.budgeted_work_ms[task.row] = float("nan")
-            state.replan_ms = min(state.replan_ms, state.now_ms + pace_ms)
+        if large and (left_ms := _time_left_ms(state, task, attempt, work_ms)) > _NEAR_MS:
+            table.budgeted_work_ms[task.row] = math.nan
+            state.replan_ms = min(state.replan_ms, state.now_ms + left_ms - 0.9 * _NEAR_MS)
         else:
             update_budget(state, task)
 
