@@ -158,7 +158,9 @@ def _count(client, ids, outcomes, tally):
             tally.lost += 1
             continue
         tally.lost += not task.done or (task.state == "succeeded" and not task.solution)
-        tally.two_outcomes += len(outcomes[task_id] | {_outcome(task)}) > 1
+        if len(seen := outcomes[task_id] | {_outcome(task)}) > 1:
+            tally.two_outcomes += 1
+            print(f"{task_id} ended in two ways: {seen}")
         tally.states[task.state] += 1
         tally.paused += task.pause_count > 0
         tally.retried += task.attempt_count > 1

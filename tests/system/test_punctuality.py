@@ -12,6 +12,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from anysched import Submission
 from anysched.internal.channels import open_channel
 from anysched.internal.endpoints import Credentials
+from anysched.v1.task_pb2 import Task
 from anysched_tools.local.launcher import LocalSystem
 from tests.system.scripted import script
 from tests.system.tools import eventually, has_incumbent, metric, when
@@ -42,6 +43,8 @@ def test_with_the_store_locked_health_is_answered_and_lateness_runs_on(system):
             time.sleep(0.05)
         database.rollback()
         task = handle.result(60)
+        [(stored,)] = database.execute("SELECT task FROM tasks WHERE id = ?", [task.id])
+        assert Task.FromString(stored).normalized_lateness == task.normalized_lateness
         assert task.end_time >= released and task.normalized_lateness >= 0.2
         scheduler = system.services["scheduler"]
         eventually(lambda: metric(scheduler, "anysched_task_answers_total", punctuality="late"))

@@ -124,6 +124,14 @@ def test_a_final_task_is_never_written_or_counted_again(store, engine):
     assert store.stored_bytes == {"t": 109}
 
 
+def test_a_result_that_is_written_again_gets_its_new_end_and_counts_once(store, engine):
+    submit(store, new("a"))
+    succeed(store, "a")
+    store.commit(Changes(results={"a": result(2000)._replace(task=b"later")}, retried=True))
+    assert queries.read(engine, ["a"])["a"].task == b"later"
+    assert store.stored_bytes == {"t": 109}
+
+
 def test_a_failed_task_may_have_a_solution_and_a_cancelled_one_may_not(store, engine):
     submit(store, new("a"), new("b"))
     store.commit(Changes(results={"a": result(state=TASK_STATE_FAILED)}))

@@ -44,9 +44,7 @@ class Api:
         leader = self._leader()
         accepted = leader.directory.accepted(request.id, caller)
         if accepted and request.wait:
-            with _changes(leader, accepted) as changes:
-                async for _ in changes:
-                    pass
+            await _until_final(leader, accepted)
         if accepted and not request.wait:
             task = leader.pending_task(accepted, request.include_solution, request.include_curve)
         else:
@@ -101,9 +99,10 @@ class Api:
         self, request: pb.CancelTaskRequest, caller: Caller
     ) -> pb.CancelTaskResponse:
         leader = self._leader()
-        if leader.directory.accepted(request.id, caller):
+        if accepted := leader.directory.accepted(request.id, caller):
             leader.driver.send(events.CancelRequested(request.id))
             await leader.flush()
+            await _until_final(leader, accepted)
         return pb.CancelTaskResponse(task=await leader.directory.final(request.id, caller))
 
     async def StopTask(self, request: pb.StopTaskRequest, caller: Caller) -> pb.StopTaskResponse:
@@ -181,6 +180,12 @@ def _log_since(log: StoredLog | None, offset: int) -> pb.ReadLogResponse | None:
     data = Log(log.data, log.total_bytes).since(offset)
     skipped = log.total_bytes - offset - len(data)
     return pb.ReadLogResponse(data=data, end_offset=log.total_bytes, skipped_bytes=skipped)
+
+
+async def _until_final(leader: Leader, accepted: Accepted) -> None:
+    with _changes(leader, accepted) as changes:
+        async for _ in changes:
+            pass
 
 
 @contextlib.contextmanager

@@ -17,7 +17,7 @@ from anysched_scheduler.reporting import Reporter
 from anysched_scheduler.store.rows import Result
 from anysched_scheduler.store.storage import Storage
 
-_SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE = 5.0, 0.01
+_SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE = 20.0, 0.05
 _GATHER_MS, _GATHER_SHARE = 4.0, 0.1
 """Results wait to share a commit: under a backlog, and for this much of a large fleet's pace."""
 _ROW_BYTES = 512
@@ -37,9 +37,13 @@ class Results:
         self._reporter, self._on_ended = reporter, on_ended
 
     def finish(self, accepted: Accepted, ending: Ending) -> None:
-        """A task ends when its commit does. The row can only have the time at which that began."""
+        """A task ends when its commit does, but the row can only have the time at which that began.
+
+        So after a slow commit the row is written again, before any client can see it.
+        """
         driver, storage, spec = self._driver, self._storage, accepted.spec
         decided_ms = stamped_ms = driver.now_ms()
+        slow_ms = max(_SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE * spec.response_ms)
         seen = driver.view.task(accepted.id, decided_ms)
         task = final_task(accepted, seen, ending, driver.view)
         _complete_curve(accepted, seen, task, ending)
@@ -58,15 +62,19 @@ class Results:
             end_ms = int(stamped_ms)
             return Result(spec.tenant, task.state, end_ms, data, curve, kept, size + len(data))
 
-        def settle(result: Result) -> None:
+        def settle(result: Result) -> bool:
+            nonlocal slow_ms
             now_ms = driver.now_ms()
-            slow = now_ms - stamped_ms > max(_SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE * spec.response_ms)
-            if slow or stamped_ms <= spec.due_ms < now_ms:
-                storage.soon(0).corrected_ends[accepted.id] = result = stamp()
+            took_ms, left_ms = now_ms - stamped_ms, spec.due_ms - now_ms
+            # An answer that is on time is not put at risk for the sake of its record.
+            if -took_ms <= left_ms < 0 or (took_ms > slow_ms and not 0 <= left_ms < 4 * took_ms):
+                slow_ms = max(slow_ms, 2 * took_ms)
+                return False
             driver.send(events.ResultStored(accepted.id, now_ms - decided_ms))
             self._directory.settle(accepted, result)
             # After a client that is waiting has had its answer.
             asyncio.get_running_loop().call_soon(self._reporter.finished, task, spec.response_ms)
+            return True
 
         if solution is None or whole:
             wait_ms = _GATHER_MS * bool(driver.view.count(Phase.QUEUED))

@@ -62,20 +62,18 @@ class Result(NamedTuple):
 
 @dataclass(slots=True)
 class Changes:
-    """One transaction. The first four dictionaries are by task id."""
+    """One transaction. The first three dictionaries are by task id."""
 
     submissions: list[Submission] = field(default_factory=list)
     progress: dict[str, Progress] = field(default_factory=dict)
     logs: dict[str, StoredLog] = field(default_factory=dict)
     results: dict[str, Result] = field(default_factory=dict)
-    corrected_ends: dict[str, Result] = field(default_factory=dict)
-    """Results that are stored, and whose end was later than their row says."""
     shares: dict[str, float] = field(default_factory=dict)
     problems: set[str] = field(default_factory=set)
     doubtful_ids: list[str] = field(default_factory=list)
     """Tasks that were refused because a commit failed, which may have gone through all the same."""
     retried: bool = False
-    """So may some of the results."""
+    """Some of the results may be stored already. Those get only their new end."""
 
 
 class Piece(NamedTuple):

@@ -14,6 +14,8 @@ from anysched_scheduler.store.tasks import TaskStore
 from anysched_scheduler.store.threads import Threads, store_failed
 
 OnSubmitted = Callable[[list[str] | Refusal], None]
+OnStored = Callable[[Result], bool]
+"""Returns False to have the result made and written again."""
 
 _LAZY_SECONDS = 0.1
 _RETRY_SECONDS = 0.25
@@ -24,9 +26,7 @@ _SMALL_BYTES = 32 * 1024
 class _Group:
     changes: Changes = field(default_factory=Changes)
     progress: dict[str, Callable[[], Progress]] = field(default_factory=dict)
-    results: dict[str, tuple[Callable[[], Result], Callable[[Result], None]]] = field(
-        default_factory=dict
-    )
+    results: dict[str, tuple[Callable[[], Result], OnStored]] = field(default_factory=dict)
     """By task id. Their rows are made for each try at the commit."""
     on_submitted: list[OnSubmitted] = field(default_factory=list)
     on_committed: list[Callable[[], None]] = field(default_factory=list)
@@ -76,7 +76,7 @@ class Storage(Threads):
         self,
         task_id: str,
         result: Callable[[], Result],
-        on_committed: Callable[[Result], None],
+        on_committed: OnStored,
         wait_seconds: float = 0.0,
     ) -> None:
         """It may wait this long for others to share its commit."""
@@ -93,7 +93,7 @@ class Storage(Threads):
         tenant: str,
         solution: bytes,
         result: Callable[[], Result],
-        on_committed: Callable[[Result], None],
+        on_committed: OnStored,
     ) -> None:
         async def write_then_finish() -> None:
             await self.bulk.write(tenant, "solution", {task_id: solution})
@@ -142,10 +142,18 @@ class Storage(Threads):
             self._committing = None
             for on_submitted, answer in zip(group.on_submitted, answers, strict=True):
                 on_submitted(answer)
-            for task_id, (_, on_stored) in group.results.items():
-                on_stored(group.changes.results[task_id])
+            for task_id, (_, on_stored) in list(group.results.items()):
+                if on_stored(group.changes.results[task_id]):
+                    del group.results[task_id]
+            if group.results:
+                self._write_again(group)
             for on_committed in group.on_committed:
                 on_committed()
+
+    def _write_again(self, group: _Group) -> None:
+        self._next.changes.retried = True
+        self._next.results |= group.results
+        self._wake.set()
 
     def _keep(self, group: _Group, error: SQLAlchemyError) -> None:
         refusal = store_failed(error)
@@ -153,15 +161,12 @@ class Storage(Threads):
         failed, later = group.changes, self._next.changes
         later.progress, later.logs = failed.progress | later.progress, failed.logs | later.logs
         later.shares = failed.shares | later.shares
-        later.corrected_ends |= failed.corrected_ends
         later.problems |= failed.problems
         later.doubtful_ids += failed.doubtful_ids
-        later.retried = True
         # Only a COMMIT whose answer was lost can have gone through.
         if getattr(error, "connection_invalidated", False):
             later.doubtful_ids += [new.task.id for each in failed.submissions for new in each.tasks]
-        self._next.results |= group.results
         self._next.on_committed[:0] = group.on_committed
-        self._wake.set()
+        self._write_again(group)
         for on_submitted in group.on_submitted:
             on_submitted(refusal)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import sqlalchemy as sa
 
 from anysched.internal.refusals import Refusal
-from anysched.v1.task_pb2 import Task
+from anysched.v1.task_pb2 import TASK_STATE_RUNNING, Task
 from anysched_scheduler.store import lease, submissions
 from anysched_scheduler.store.prepared import Transaction, Writer
 from anysched_scheduler.store.rows import Changes, Piece
@@ -37,7 +37,7 @@ _DELETE_PIECES = pieces.delete().where(
 )
 _DELETE_PIECE = _DELETE_PIECES.where(pieces.c.number == sa.bindparam("of_number"))
 _READ_SIZES = sa.select(tasks.c.id, tasks.c.tenant, tasks.c.input_bytes, tasks.c.result_bytes)
-_READ_ENDS = sa.select(tasks.c.id, tasks.c.end_ms)
+_READ_STATES = sa.select(tasks.c.id, tasks.c.state)
 _READ_TENANTS = sa.select(tenants.c.name, tenants.c.stored_bytes)
 _READ_FROM_0001 = sa.text(f"""
     SELECT id, tenant, task, input_bytes + result_bytes,
@@ -82,15 +82,15 @@ class TaskStore:
             transaction.write(_SET_LOG, rows)
             results = changes.results
             if changes.retried:
-                ends = transaction.read_among(_READ_ENDS, tasks.c.id, list(results))
-                results = {of: results[of] for of, end_ms in ends if end_ms is None}
+                states = transaction.read_among(_READ_STATES, tasks.c.id, list(results))
+                same = ((of, results[of]) for of, state in states if state == results[of].state)
+                rows = [{"of": of, "end_ms": new.end_ms, "task": new.task} for of, new in same]
+                transaction.write(_UPDATE, rows)
+                results = {of: results[of] for of, state in states if state <= TASK_STATE_RUNNING}
             rows = [{"of": of, **result._asdict()} for of, result in results.items()]
             for row in rows:
                 stored_bytes[row.pop("tenant")] += row["result_bytes"]
             transaction.write(_UPDATE_PENDING, rows)
-            corrected = changes.corrected_ends.items()
-            rows = [{"of": of, "end_ms": end.end_ms, "task": end.task} for of, end in corrected]
-            transaction.write(_UPDATE, rows)
             rows = [{"name": name, "value": share} for name, share in changes.shares.items()]
             transaction.write(_SET_TENANT["share"], rows)
             transaction.write(_ADD_PROBLEM, [{"name": name} for name in changes.problems])
