@@ -7,6 +7,7 @@ import pytest
 from prometheus_client import REGISTRY
 
 from anysched.internal.limits import MIB
+from anysched.solver.protocol import ROLE_VARIABLE
 from anysched_common.model.budget import Outcome
 from anysched_supervisor.process import host
 from tests.supervisor.mock_scheduler import (
@@ -78,6 +79,17 @@ async def test_what_the_supervisor_itself_holds_counts_against_the_containers_li
         held = b"x" * 110 * MIB
         assert outcome(await scheduler.result(paused)) is Outcome.DISPLACED
         del held
+
+
+async def test_a_solver_that_is_killed_as_it_first_starts_does_not_end_its_supervisor(tmp_path):
+    (tmp_path / "unlucky.py").write_text(
+        f"import os\nmark = {str(tmp_path)!r} + '/' + os.environ[{ROLE_VARIABLE!r}]\n"
+        "if not os.path.exists(mark):\n    os.mkdir(mark)\n    os.kill(os.getpid(), 9)\n"
+        + VERSIONED.format(1)
+    )
+    async with supervised((*HOSTED[:-1], str(tmp_path / "unlucky.py"))) as scheduler:
+        assert outcome(await scheduler.solve("0")) is Outcome.FINISHED
+    assert (tmp_path / "solve").exists()
 
 
 async def test_only_as_many_are_kept_warm_as_fit_and_none_is_started_in_vain(tmp_path):

@@ -3,6 +3,7 @@
 import asyncio
 import bisect
 import logging
+import signal
 from collections.abc import Callable, Coroutine, Iterable
 from typing import Any, Protocol
 
@@ -189,15 +190,25 @@ class Pool:
     async def _spawn(self) -> SolverProcess:
         async with self._starts:
             try:
-                self.processes.add(process := self._start())
-                self._keep(self._mourn(process))
-                await process.ready()
+                process = await self._ready_process()
             except AnyschedError as error:
                 raise AnyschedError(f"the problem {self.problem} cannot start: {error}") from None
             finally:
                 self._starting -= 1
         self._fresh_bytes = process.memory_bytes()
         self.give_back(process)
+        return process
+
+    async def _ready_process(self, again: bool = True) -> SolverProcess:
+        """One that someone else kills as it starts says nothing of its problem: try once more."""
+        self.processes.add(process := self._start())
+        self._keep(self._mourn(process))
+        try:
+            await process.ready()
+        except AnyschedError:
+            if again and process.fault.startswith(f"died of signal {signal.SIGKILL:d} "):
+                return await self._ready_process(again=False)
+            raise
         return process
 
     async def _mourn(self, process: SolverProcess) -> None:
