@@ -18,6 +18,7 @@ from anysched_scheduler.store.rows import Result
 from anysched_scheduler.store.storage import Storage
 
 _SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE = 20.0, 0.05
+_SAFE_MS = 2000.0
 _GATHER_MS, _GATHER_SHARE = 4.0, 0.1
 """Results wait to share a commit: under a backlog, and for this much of a large fleet's pace."""
 _ROW_BYTES = 512
@@ -67,7 +68,8 @@ class Results:
             now_ms = driver.now_ms()
             took_ms, left_ms = now_ms - stamped_ms, spec.due_ms - now_ms
             # An answer that is on time is not put at risk for the sake of its record.
-            if -took_ms <= left_ms < 0 or (took_ms > slow_ms and not 0 <= left_ms < 4 * took_ms):
+            at_risk = 0 <= left_ms < max(4 * took_ms, _SAFE_MS)
+            if -took_ms <= left_ms < 0 or (took_ms > slow_ms and not at_risk):
                 slow_ms = max(slow_ms, 2 * took_ms)
                 return False
             driver.send(events.ResultStored(accepted.id, now_ms - decided_ms))
