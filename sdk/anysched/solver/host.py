@@ -73,8 +73,7 @@ class _Host:
             while True:
                 while not self._work:
                     self._incoming.read()
-                with self._incoming.watched():
-                    answer = self._answer(*self._work.popleft())
+                answer = self._answer(*self._work.popleft())
                 flush_output()
                 if helpers := helper_pids():
                     answer["helpers"] = helpers
@@ -87,7 +86,8 @@ class _Host:
     def _answer(self, request: dict[str, Any], job: "_Job | None") -> dict[str, Any]:
         if job is None:
             return {"type": "description", **self._describe(request["instance"])}
-        status, message = self._solve(request["instance"], job)
+        with self._incoming.watched():
+            status, message = self._solve(request["instance"], job)
         job.end()
         return {"type": "done", "run": job.number, "status": status, **message}
 

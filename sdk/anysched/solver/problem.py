@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -99,7 +100,7 @@ class Run:
     @property
     def paused_time(self) -> float:
         """The seconds for which this run has been frozen, which the system's clocks include."""
-        if self._paused_file is not None:
+        if self._paused_file is not None and os.access(self._paused_file, os.F_OK):
             with contextlib.suppress(OSError, ValueError), open(self._paused_file, "rb") as file:
                 self._paused_time = float(file.read()) / 1e3
         return self._paused_time

@@ -13,14 +13,14 @@ ADDITIONS = ("note", "violations")
 """What a solver may send only if its `solve` lists it under "understands"."""
 
 _PAYLOADS = ("instance", "warm_start", "resume", "solution")
+_encode = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def frame(header: dict[str, Any], **payloads: bytes | None) -> list[bytes]:
     """A message as pieces to write in turn, so that a large payload is never copied."""
     present = {name: data for name in _PAYLOADS if (data := payloads.get(name)) is not None}
     sizes = {f"{name}_size": len(data) for name, data in present.items()}
-    line = json.dumps(header | sizes, separators=(",", ":"))
-    return [line.encode() + b"\n", *present.values()]
+    return [_encode(header | sizes).encode() + b"\n", *present.values()]
 
 
 def read_message(stream: BinaryIO) -> dict[str, Any] | None:
