@@ -45,6 +45,20 @@ def test_incumbents_are_coalesced_and_results_go_at_once():
     assert outbox.next_due() == math.inf
 
 
+def test_results_share_a_message_only_while_no_slot_needs_the_scheduler():
+    outbox, results = Outbox(), [result(AttemptId("a", number)) for number in range(4)]
+    outbox.well_stocked = True
+    outbox.add_result(results[0])
+    assert outbox.take(0).results == results[:1]
+    for each in results[1:3]:
+        outbox.add_result(each)
+    assert not outbox.take(9)
+    assert outbox.take(10).results == results[1:3]
+    outbox.add_result(results[3])
+    outbox.well_stocked = False
+    assert outbox.take(11).results == results[3:]
+
+
 def test_a_report_interval_holds_back_only_later_incumbents_and_ends_with_the_stream():
     outbox, other = Outbox(), Report(AttemptId("b", 1), Incumbent(5, b""))
     outbox.report_interval_ms = 1000

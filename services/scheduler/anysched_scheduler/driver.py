@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 
+from anysched_common.runtime.clock import Alarm
 from anysched_scheduler import metrics
 from anysched_scheduler.core import events
 from anysched_scheduler.core.instructions import Instruction
@@ -18,26 +19,6 @@ _QUIET = (events.SupervisorHeard, events.IncumbentReported, events.BoundReported
 """These come often, and never let a task start."""
 
 
-class _Alarm:
-    """Rings once, at the earliest of the times that it has been given since it last rang."""
-
-    def __init__(self, ring: Callable[[], None], now_ms: Callable[[], float]) -> None:
-        self.time_ms = math.inf
-        self._ring, self._now_ms = ring, now_ms
-        self._timer: asyncio.TimerHandle | None = None
-
-    def ring_by(self, time_ms: float) -> None:
-        if time_ms < self.time_ms:
-            if self._timer is not None:
-                self._timer.cancel()
-            self.time_ms, pause_ms = time_ms, max(time_ms - self._now_ms(), 1.0)
-            self._timer = asyncio.get_running_loop().call_later(pause_ms / 1000, self._go_off)
-
-    def _go_off(self) -> None:
-        self._timer, self.time_ms = None, math.inf
-        self._ring()
-
-
 class Driver:
     def __init__(self, core: Core, carry_out: Callable[[Instruction], None]) -> None:
         self.view = core.view
@@ -47,11 +28,11 @@ class Driver:
         # Wall time, as due times outlive the process, but without the wall clock's jumps.
         self._origin_ms = (time.time() - time.monotonic()) * 1000
         self._soon: asyncio.Handle | None = None
-        self._later = _Alarm(self._after_pause, self.now_ms)
-        self._ticker = _Alarm(lambda: self.send(events.Tick()), self.now_ms)
+        self._later = Alarm(self._after_pause, self.now_ms)
+        self._ticker = Alarm(lambda: self.send(events.Tick()), self.now_ms)
         self._scheduled_ms = 0.0
         self._rested_ms = 0.0
-        self._closed = False
+        self._closed = self._eventful = False
 
     def now_ms(self) -> float:
         return self._origin_ms + time.monotonic() * 1000
@@ -59,15 +40,12 @@ class Driver:
     def send(self, event: events.Event) -> None:
         if self._closed:
             return
-        instructions = self._core.handle(event, self.now_ms())
-        for instruction in instructions:
+        for instruction in self._core.handle(event, self.now_ms()):
             self._carry_out(instruction)
         if isinstance(event, events.PlanReceived):
             self._pause_after_decision()
-        dispatches = self._core.may_dispatch and not isinstance(event, _QUIET)
-        if self._soon is None and (dispatches or self._next_plan_ms() < self._later.time_ms):
-            self._soon = self._loop.call_soon(self._reschedule)
-        self._ticker.ring_by(self._core.next_tick_ms)
+        self._eventful = self._eventful or not isinstance(event, _QUIET)
+        self._soon = self._soon or self._loop.call_soon(self._reschedule)
 
     def close(self) -> None:
         self._closed = True
@@ -85,13 +63,15 @@ class Driver:
         return max(self._rested_ms, self._scheduled_ms + self._core.plan_interval_ms)
 
     def _reschedule(self, after_pause: bool = False) -> None:
-        self._soon = None
+        eventful, self._eventful, self._soon = self._eventful, False, None
         if self._closed:
             return
-        now_ms = self.now_ms()
+        now_ms, dispatches = self.now_ms(), eventful and self._core.may_dispatch
         # Starts go out first. The plan follows by the alarm.
-        plan = now_ms >= self._next_plan_ms() and (after_pause or not self._core.may_dispatch)
-        instructions = self._core.handle(events.Reschedule(plan), now_ms)
+        plan = now_ms >= self._next_plan_ms() and (after_pause or not dispatches)
+        instructions = (
+            self._core.handle(events.Reschedule(plan), now_ms) if plan or dispatches else []
+        )
         if plan:
             self._scheduled_ms = now_ms
             metrics.SCHEDULE_TIME.observe((self.now_ms() - now_ms) / 1000)

@@ -113,7 +113,6 @@ async def _drain(
     core = worker.core
     log.info("draining", extra={"busy_slots": core.busy_slots})
     worker.handle(Drain())
-    worker.news.set()
     if link.connected:
         await asyncio.sleep(_CROSSING_SECONDS)
     await _first(worker.until(lambda: core.idle), hurry.wait(), asyncio.sleep(seconds))

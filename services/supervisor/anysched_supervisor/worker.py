@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from anysched.internal.limits import MIB
 from anysched_common.model.budget import AttemptId, Outcome
 from anysched_common.model.slots import Solver
+from anysched_common.runtime.clock import Alarm, now_ms
 from anysched_supervisor import metrics
-from anysched_supervisor.clock import call_at_ms, now_ms
 from anysched_supervisor.core import events
 from anysched_supervisor.core.machine import Core
 from anysched_supervisor.core.outbox import Outbox
@@ -38,14 +38,14 @@ class Worker:
         self.outbox, self.speed = Outbox(), machine.speed
         self.offered: dict[str, Solver] = {}
         """The problems that are ready. A released scheduler sends the others too, which wait."""
-        self.news = asyncio.Event()
-        """Set when the link may have something to send."""
+        self.on_news: Callable[[], None] = lambda: None
+        """Called when the link may have something to send."""
         self._changed = asyncio.Event()
         self._pools = Pools(settings, machine, self._displace)
         self._describe_time, self._owed_descriptions = settings.describe_time, 0
         self._events: deque[events.Event] = deque()
         self._runs: dict[AttemptId, _Run] = {}
-        self._timers: dict[AttemptId, asyncio.TimerHandle] = {}
+        self._alarms: dict[AttemptId, Alarm] = {}
         self._busy_slots = 0
 
     async def load(self) -> None:
@@ -54,12 +54,11 @@ class Worker:
     def _offer(self, problem: str, solver: Solver) -> None:
         self.outbox.solvers = self.offered = self.offered | {problem: solver}
         self.handle(events.Loaded({**self.core.solvers, problem: solver}))
-        self.news.set()
 
     async def close(self) -> None:
         await self._pools.close()
-        for timer in self._timers.values():
-            timer.cancel()
+        for alarm in self._alarms.values():
+            alarm.cancel()
         metrics.BUSY_SLOTS.dec(self._busy_slots)
 
     async def until(self, holds: Callable[[], bool]) -> None:
@@ -82,6 +81,7 @@ class Worker:
             self._busy_slots += more
             metrics.BUSY_SLOTS.inc(more)
         self._changed.set()
+        self.on_news()
 
     def describe(self, task_id: str, problem: str, instance: bytes, rank: float) -> None:
         self._owed_descriptions += 1
@@ -94,7 +94,7 @@ class Worker:
     def _described(self, task_id: str, described: Described) -> None:
         self._owed_descriptions -= 1
         self.outbox.add_description(task_id, described, not self._owed_descriptions, now_ms())
-        self.news.set()
+        self.on_news()
 
     def _displace(self) -> Iterator[SolverProcess]:
         for attempt in (*self.core.leaving, *reversed(self.core.paused)):
@@ -108,14 +108,11 @@ class Worker:
         match instruction, run and run.process:
             case events.Report() as report, _:
                 self.outbox.add_report(report, now_ms())
-                self.news.set()
             case events.Moved(_, held), _:
                 self.outbox.add_move(held)
-                self.news.set()
             case events.WakeAt(_, time_ms), _:
-                self._cancel_timer(attempt)
-                woken = events.Woken(attempt)
-                self._timers[attempt] = call_at_ms(time_ms, lambda: self.handle(woken))
+                alarm = Alarm(lambda: self.handle(events.Woken(attempt)))
+                self._alarms.setdefault(attempt, alarm).ring_by(time_ms)
             case events.Launch(_, job) as launch, _:
                 run = self._runs[attempt] = _Run(self, launch, self._pools.solving[job.problem])
                 # The solver gets its job first.
@@ -136,19 +133,16 @@ class Worker:
 
     def _finish(self, result: events.Result) -> None:
         self.outbox.add_result(result)
-        self.news.set()
-        self._cancel_timer(result.attempt)
+        if alarm := self._alarms.pop(result.attempt, None):
+            alarm.cancel()
         if (run := self._runs.pop(result.attempt, None)) is not None:
             run.release()
             if result.stop_latency_ms is not None:
                 metrics.STOP_LATENCY.labels(run.pool.problem).observe(result.stop_latency_ms / 1e3)
         _ENDED[result.outcome].inc()
         # After the link has had its turn to send the result.
+        self.on_news()
         asyncio.get_running_loop().call_soon(_log_end, result)
-
-    def _cancel_timer(self, attempt: AttemptId) -> None:
-        if (timer := self._timers.pop(attempt, None)) is not None:
-            timer.cancel()
 
 
 @dataclass(eq=False)
@@ -166,7 +160,6 @@ class _Run:
         process.solve(self.launch.job, self.worker.speed, self.launch.time_limit_ms)
         if process.traits.version:
             self.worker.outbox.add_note(self.launch.attempt, process.traits, now_ms())
-            self.worker.news.set()
         self.worker.handle(events.Launched(self.launch.attempt))
 
     def refused(self, message: str) -> None:
@@ -184,7 +177,7 @@ class _Run:
             worker.handle(events.SolverFound(attempt, reply))
         elif isinstance(reply, Noted | Printed):
             worker.outbox.add_note(attempt, reply, now_ms())
-            worker.news.set()
+            worker.on_news()
             if isinstance(reply, Noted):
                 worker.handle(events.SolverNoted(attempt, reply))
         elif isinstance(reply, Done | Exited) and self.process is not None:

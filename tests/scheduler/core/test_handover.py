@@ -30,9 +30,15 @@ def handed_b():
     return core
 
 
-@pytest.mark.parametrize(("run_ms", "early"), [(0.5, 8), (6, 3), (12, 1), (200, 0)])
+@pytest.mark.parametrize(("run_ms", "early"), [(0.5, 12), (6, 3), (12, 1), (200, 0)])
 def test_the_shorter_its_runs_the_more_a_supervisor_is_handed(run_ms, early):
-    core = after_runs(*[run_ms] * 12, queued="abcdefghijkl")
+    core = after_runs(*[run_ms] * 15, queued="abcdefghijklmnop")
+    assert len(core.reschedule()) == 1 + early
+
+
+@pytest.mark.parametrize(("last_ms", "early"), [(15, 5), (25, 0)])
+def test_one_slower_run_ends_the_handing_over_only_if_it_is_no_longer_short(last_ms, early):
+    core = after_runs(*[1] * 6, last_ms, queued="abcdefghij")
     assert len(core.reschedule()) == 1 + early
 
 

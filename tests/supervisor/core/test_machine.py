@@ -71,9 +71,12 @@ def test_a_freed_slot_goes_to_the_oldest_that_waits_whose_budget_counts_from_the
     assert core.handle(oldest, 10) == [WakeAt(B, 60)]
     core.handle(start(C), 11)
     core.handle(BudgetChanged(B, Budget(1.0, 70, 1000)), 12)
+    assert core.well_stocked
     assert core.held(12) == [Held(A, 12, 12), Held(B, 2, 0, True), Held(C, 1, 0, True)]
     result, *rest = core.handle(done("finished"), 30)
-    assert (result.attempt, rest) == (A, [Moved(B, Held(B, 20, 0)), Launch(B, oldest.job)])
+    assert result.attempt == A
+    assert rest == [Moved(B, Held(B, 20, 0)), Launch(B, oldest.job), WakeAt(C, 61)]
+    assert not core.well_stocked
     core.handle(Launched(B), 30)
     assert core.handle(found(9, attempt=B), 31)[-1] == WakeAt(B, 100)
 

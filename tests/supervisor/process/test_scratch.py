@@ -1,7 +1,10 @@
 import os
 import tempfile
+from pathlib import Path
 
-from anysched_supervisor.process.scratch import Root
+import pytest
+
+from anysched_supervisor.process.scratch import Root, Scratch
 
 
 def test_only_the_folders_of_dead_supervisors_are_swept(tmp_path, monkeypatch):
@@ -20,3 +23,29 @@ def test_only_the_folders_of_dead_supervisors_are_swept(tmp_path, monkeypatch):
     assert os.path.exists(alive.path)
     alive.remove()
     assert set(tmp_path.iterdir()) == {starting, other}
+
+
+def replace_with_link(folder):
+    folder.rmdir()
+    folder.symlink_to(folder.parents[1] / "elsewhere")
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda folder: None,
+        lambda folder: (folder / "secret").touch(),
+        lambda folder: folder.chmod(0o500),
+        Path.rmdir,
+        replace_with_link,
+    ],
+)
+def test_each_run_finds_an_empty_folder_of_its_own_whatever_the_last_did(tmp_path, use):
+    (kept := tmp_path / "elsewhere" / "kept").parent.mkdir()
+    kept.touch()
+    scratch = Scratch(str(tmp_path))
+    use(Path(scratch.begin_run()["directory"]))
+    scratch.end_run()
+    folder = Path(scratch.begin_run()["directory"])
+    assert (list(folder.iterdir()), folder.lstat().st_mode) == ([], 0o40700)
+    assert kept.exists()

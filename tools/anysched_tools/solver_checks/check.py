@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from anysched.errors import AnyschedError
-from anysched_supervisor.clock import now_ms
+from anysched_common.runtime.clock import now_ms
 from anysched_supervisor.core.job import Job
 from anysched_supervisor.core.replies import Done, Exited, Found, Noted, Ready
 from anysched_tools.solver_checks.seen import SeenRun, Status

@@ -6,7 +6,7 @@ from dataclasses import replace
 from anysched.errors import AnyschedError
 from anysched.solver.problem import Sense
 from anysched_common.model.curve import Curve
-from anysched_supervisor.clock import now_ms
+from anysched_common.runtime.clock import now_ms
 from anysched_supervisor.core.job import Job
 from anysched_supervisor.core.replies import Done, Exited, Found, Noted, Reply
 from anysched_supervisor.core.trace import Trace

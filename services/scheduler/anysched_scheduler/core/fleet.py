@@ -11,7 +11,7 @@ from anysched_common.model.budget import AttemptId, Budget, Incumbent
 from anysched_common.model.estimate import Floats
 from anysched_common.model.slots import Solver
 
-_MOST_HANDED_PER_SLOT = 8
+_MOST_HANDED_PER_SLOT = 12
 
 
 class Cap(Enum):
@@ -136,7 +136,10 @@ class Fleet:
     def note_run(self, supervisor: Supervisor, run_ms: float, short_ms: float) -> None:
         """Its appetite grows with each short run, up to what it gets through in `short_ms`."""
         each = min(int(short_ms / max(run_ms, 1e-3)), _MOST_HANDED_PER_SLOT)
-        supervisor.appetite = min(supervisor.appetite + 1, each * supervisor.slot_count)
+        fitting = each * supervisor.slot_count
+        # The runs of a busy machine scatter, so one that is still short only lowers it a little.
+        least = supervisor.appetite - 1 if fitting else 0
+        supervisor.appetite = max(min(supervisor.appetite + 1, fitting), least)
         if supervisor.appetite and supervisor.follows_orders:
             self.hungry[supervisor.id] = supervisor
 

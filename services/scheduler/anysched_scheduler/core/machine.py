@@ -18,9 +18,6 @@ from anysched_scheduler.core.table import Rows
 from anysched_scheduler.core.tasks import Phase
 from anysched_scheduler.core.view import View
 
-_PLAN_INTERVAL_SHARE = 0.0025
-_LONGEST_PLAN_INTERVAL_MS = 250.0
-
 
 def warm_up(settings: CoreSettings) -> None:
     """Compile what the policy needs now, not inside the first burst."""
@@ -79,9 +76,7 @@ class Core:
 
     @property
     def plan_interval_ms(self) -> float:
-        """Plans any closer together would take more from the solvers than they give to a task."""
-        interval_ms = _PLAN_INTERVAL_SHARE * self._state.shortest_response_ms
-        return max(min(interval_ms, _LONGEST_PLAN_INTERVAL_MS), self._state.fleet_pace_ms)
+        return self._state.plan_interval_ms
 
     @property
     def may_dispatch(self) -> bool:

@@ -21,6 +21,7 @@ from anysched_scheduler.core.tenants import Tenant
 _KEPT_TURNS = 32
 _BRIEF = 25
 """In short runs. After a longer one, a slot's wait for its next task hardly counts."""
+_PLAN_INTERVAL_SHARE, _LONGEST_PLAN_INTERVAL_MS = 0.0025, 250.0
 _FEW_RUNNING, _PACE_EACH_MS, _SLOWEST_PACE_MS = 100, 0.5, 400.0
 
 
@@ -64,6 +65,12 @@ class State:
         """The least time between a large fleet's plans: each costs much, and changes little."""
         many = max(self.counts[Phase.RUNNING] - _FEW_RUNNING, 0)
         return min(many * _PACE_EACH_MS, _SLOWEST_PACE_MS)
+
+    @property
+    def plan_interval_ms(self) -> float:
+        """Plans any closer together would take more from the solvers than they give to a task."""
+        interval_ms = _PLAN_INTERVAL_SHARE * self.shortest_response_ms
+        return max(min(interval_ms, _LONGEST_PLAN_INTERVAL_MS), self.fleet_pace_ms)
 
     def placed(self) -> list[tuple[PendingTask, Attempt]]:
         """The tasks that supervisors hold or run."""

@@ -14,6 +14,8 @@ from anysched_scheduler.core.tasks import Phase, Turn
 
 __all__ = ["Desired", "Phase", "SupervisorView", "TaskView", "TenantView", "Turn", "View"]
 
+_GATHER_SHARE, _LEAST_GATHER_MS = 0.1, 4.0
+
 
 class TaskView(NamedTuple):
     spec: TaskSpec
@@ -87,8 +89,12 @@ class View:
         return self._state.quality_available
 
     @property
-    def fleet_pace_ms(self) -> float:
-        return self._state.fleet_pace_ms
+    def gather_ms(self) -> float:
+        """How long work may wait to be done together with more. Only a busy fleet has any."""
+        state = self._state
+        if not (state.counts[Phase.QUEUED] or state.fleet_pace_ms):
+            return 0.0
+        return max(_GATHER_SHARE * state.plan_interval_ms, _LEAST_GATHER_MS)
 
     @property
     def runnable(self) -> frozenset[str]:

@@ -8,7 +8,7 @@ from anysched.v1.task_pb2 import Task
 from anysched_common.wire.attempts import to_ms
 from anysched_scheduler.core import events
 from anysched_scheduler.core.endings import Ending, ErrorCode
-from anysched_scheduler.core.view import Phase, TaskView
+from anysched_scheduler.core.view import TaskView
 from anysched_scheduler.driver import Driver
 from anysched_scheduler.records.accepted import Accepted
 from anysched_scheduler.records.directory import Directory
@@ -19,8 +19,6 @@ from anysched_scheduler.store.storage import Storage
 
 _SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE = 20.0, 0.05
 _SAFE_MS = 2000.0
-_GATHER_MS, _GATHER_SHARE = 4.0, 0.1
-"""Results wait to share a commit: under a backlog, and for this much of a large fleet's pace."""
 _ROW_BYTES = 512
 """About what a task takes besides its messages, in its row and the indexes."""
 
@@ -79,9 +77,7 @@ class Results:
             return True
 
         if solution is None or whole:
-            wait_ms = _GATHER_MS * bool(driver.view.count(Phase.QUEUED))
-            wait_ms = max(wait_ms, _GATHER_SHARE * driver.view.fleet_pace_ms)
-            storage.finish(accepted.id, stamp, settle, wait_ms / 1000)
+            storage.finish(accepted.id, stamp, settle, driver.view.gather_ms / 1000)
         else:
             storage.finish_in_pieces(accepted.id, spec.tenant, solution, stamp, settle)
         self._on_ended(accepted, task)

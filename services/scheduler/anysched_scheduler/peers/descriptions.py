@@ -46,7 +46,9 @@ class Descriptions:
         estimator_address: str,
         credentials: Credentials,
     ) -> None:
-        self.estimator = EstimatorLink(estimator_address, credentials, self._estimated)
+        self.estimator = EstimatorLink(
+            estimator_address, credentials, self._estimated, lambda: driver.view.gather_ms / 1000
+        )
         self._driver, self._directory, self._streams = driver, directory, streams
         self._waiting: dict[str, ByUrgency[Accepted]] = defaultdict(ByUrgency)
         """By problem."""

@@ -20,9 +20,7 @@ from anysched_scheduler.peers.urgency import ByUrgency
 
 _BATCH = 250
 _TIMEOUT_SECONDS = 2.0
-_PAUSE_SECONDS = 0.005
-"""Between calls, so that a stream of arrivals is estimated in batches."""
-_OBSERVE_SECONDS = 0.2
+_OBSERVE_SECONDS = 0.5
 _KEPT_RUNS = 5000
 """While the estimator is away. Beyond this, the oldest are lost to learning."""
 _PASSING = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.DEADLINE_EXCEEDED)
@@ -35,9 +33,11 @@ class EstimatorLink:
         address: str,
         credentials: Credentials,
         on_estimate: Callable[[str, Profile, Estimate], None],
+        pause_seconds: Callable[[], float],
     ) -> None:
+        """The pause between calls has a stream of arrivals estimated in batches."""
         self.availability = Availability("estimator")
-        self._on_estimate = on_estimate
+        self._on_estimate, self._pause_seconds = on_estimate, pause_seconds
         self._estimating = Dialer(address, credentials, EstimatorServiceStub)
         self._observing = Dialer(address, credentials, EstimatorServiceStub)
         self._by_urgency = ByUrgency[Profile]()
@@ -70,11 +70,11 @@ class EstimatorLink:
 
     async def drained(self) -> None:
         while (self._runs or self._sending) and self.availability.known:
-            await asyncio.sleep(_OBSERVE_SECONDS / 4)
+            await asyncio.sleep(_OBSERVE_SECONDS / 10)
 
     async def _send_runs(self) -> None:
         """Send the runs that are waiting, unless the estimator fails."""
-        while self._runs:
+        for _ in range(0, len(self._runs), _BATCH):
             runs = [self._runs.popleft() for _ in range(min(_BATCH, len(self._runs)))]
             dialer = self._observing
             try:
@@ -109,8 +109,8 @@ class EstimatorLink:
             for (task_id, profile), estimate in zip(batch.items(), estimates, strict=False):
                 if self._wanted.pop(task_id, None) is not None:
                     self._on_estimate(task_id, profile, estimate)
-            if not self._wanted or not batch:
-                await asyncio.sleep(_PAUSE_SECONDS)
+            if batch and len(batch) < _BATCH:
+                await asyncio.sleep(self._pause_seconds())
             if not self._wanted:
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(PROBE_SECONDS):

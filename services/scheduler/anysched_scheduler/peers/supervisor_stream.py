@@ -9,6 +9,7 @@ from anysched.v1 import supervisor_pb2
 from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 from anysched_common.model.budget import AttemptId, Budget, Incumbent
 from anysched_common.model.slots import Order
+from anysched_common.runtime.clock import Alarm
 from anysched_common.wire import attempts as wire
 from anysched_scheduler import metrics
 from anysched_scheduler.core.view import Desired
@@ -37,8 +38,8 @@ class SupervisorStream:
         self._messages: deque[supervisor_pb2.AttachResponse] = deque()
         self._sizes: deque[int] = deque()
         self._report_steps, self._free_at = 0, 0.0
-        self._timer: asyncio.TimerHandle | None = None
         self._wake = asyncio.Event()
+        self._alarm = Alarm(self._wake.set)
         self._message().welcome.lease.CopyFrom(wire.to_duration(lease_ms))
 
     def mark_stale(self) -> None:
@@ -105,10 +106,7 @@ class SupervisorStream:
 
     def acknowledge(self, attempts: Iterable[supervisor_pb2.AttemptId]) -> None:
         """Only a drain waits for this, so it travels with the next message if one comes soon."""
-        if not self._messages:
-            self._timer = asyncio.get_running_loop().call_later(
-                _ACKNOWLEDGE_SECONDS, self._wake.set
-            )
+        self._alarm.ring_in(max(_ACKNOWLEDGE_SECONDS, self._report_steps / 2))
         self._message(wake=self.draining).acknowledged.extend(attempts)
 
     def close(self) -> None:
@@ -125,8 +123,7 @@ class SupervisorStream:
                 catch_up(self)
             self._wake.clear()
             if self._messages:
-                if self._timer is not None:
-                    self._timer.cancel()
+                self._alarm.cancel()
                 message = self._messages.popleft()
                 await between_copies(self._sizes.popleft())
                 yield message

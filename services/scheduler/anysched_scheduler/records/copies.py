@@ -3,6 +3,7 @@
 import asyncio
 
 from anysched.internal.limits import MIB
+from anysched_common.runtime.clock import Alarm
 from anysched_scheduler.core import events
 from anysched_scheduler.driver import Driver
 
@@ -21,17 +22,15 @@ class Copies:
     def __init__(self, driver: Driver) -> None:
         self._driver = driver
         self._turns, self._stall_ms = asyncio.Lock(), 0.0
-        self._forgetting: asyncio.TimerHandle | None = None
+        self._forgetting = Alarm(lambda: self._expect(0.0))
 
     async def make_way(self, size: int) -> None:
         """Call between copies: other work gets its turn, and tasks stop earlier for a while."""
         if size <= _LARGE_BYTES:
             return
         if (stall_ms := _COPIES_IN_A_STALL * size / _BYTES_A_MS) > self._stall_ms / 2:
-            if self._forgetting is not None:
-                self._forgetting.cancel()
-            loop = asyncio.get_running_loop()
-            self._forgetting = loop.call_later(_REMEMBERED_SECONDS, self._expect, 0.0)
+            self._forgetting.cancel()
+            self._forgetting.ring_in(_REMEMBERED_SECONDS)
             if stall_ms > self._stall_ms:
                 self._expect(stall_ms)
         async with self._turns:

@@ -1,13 +1,13 @@
 """Changes to tasks, gathered into group commits."""
 
 import asyncio
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from sqlalchemy.exc import SQLAlchemyError
 
 from anysched.internal.refusals import Refusal
+from anysched_common.runtime.clock import Alarm
 from anysched_scheduler.store.bulk import STEP_BYTES, Bulk
 from anysched_scheduler.store.rows import Changes, Progress, Result, Submission
 from anysched_scheduler.store.tasks import TaskStore
@@ -43,8 +43,7 @@ class Storage(Threads):
         self._committing: _Group | None = None
         self._large_results: set[asyncio.Task[None]] = set()
         self._wake = asyncio.Event()
-        self._lazy_timer: asyncio.TimerHandle | None = None
-        self._lazy_at = math.inf
+        self._alarm = Alarm(self._wake.set)
 
     def takes_whole(self, size: int) -> bool:
         """Whether payloads of this size go into the next commit, or must be written in pieces."""
@@ -54,12 +53,7 @@ class Storage(Threads):
 
     def soon(self, seconds: float = _LAZY_SECONDS) -> Changes:
         """For changes that nothing waits for."""
-        loop = asyncio.get_running_loop()
-        if loop.time() + seconds < self._lazy_at:
-            if self._lazy_timer is not None:
-                self._lazy_timer.cancel()
-            self._lazy_at = loop.time() + seconds
-            self._lazy_timer = loop.call_later(seconds, self._wake.set)
+        self._alarm.ring_in(seconds)
         return self._next.changes
 
     def submit(self, submission: Submission, on_submitted: OnSubmitted) -> None:
@@ -126,9 +120,7 @@ class Storage(Threads):
         while True:
             await self._wake.wait()
             self._wake.clear()
-            if self._lazy_timer is not None:
-                self._lazy_timer.cancel()
-                self._lazy_timer, self._lazy_at = None, math.inf
+            self._alarm.cancel()
             group, self._next = self._next, _Group()
             self._committing = group
             group.changes.progress |= {task_id: now() for task_id, now in group.progress.items()}

@@ -72,7 +72,7 @@ class Launched(AboutAttempt):
 
 
 class Woken(AboutAttempt):
-    """The time of its WakeAt has come, or nearly."""
+    """The time of its earliest WakeAt has come, or nearly. The later ones are forgotten."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,7 +122,7 @@ class Kill(Instruction):
 
 @dataclass(frozen=True, slots=True)
 class WakeAt(Instruction):
-    """Replaces the attempt's earlier timer."""
+    """Tell the core Woken by this time."""
 
     time_ms: float
 

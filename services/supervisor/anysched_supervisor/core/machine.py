@@ -10,6 +10,8 @@ from anysched_supervisor.core.events import Instruction, Moved, Result
 
 _LONGEST_WAIT_MS = 50.0
 """For a first slot. It bounds how long a task that was handed over early is kept from others."""
+_OF_ONE_RUN = (events.Launched, events.SolverFound, events.SolverNoted)
+"""These come often, and take no slot from anyone."""
 _DRAINING = "the supervisor is shutting down"
 
 
@@ -50,6 +52,11 @@ class Core:
         return [each.id for each in self._waiting.values() if each.reason]
 
     @property
+    def well_stocked(self) -> bool:
+        """Whether it has more tasks that have not begun than slots."""
+        return sum(not each.begun for each in self._waiting.values()) > self._slots
+
+    @property
     def idle(self) -> bool:
         return not self._running and not self._waiting
 
@@ -68,7 +75,9 @@ class Core:
     def handle(self, event: events.Event, now: float) -> list[Instruction]:
         for each in event.events if isinstance(event, events.Together) else (event,):
             self._apply(each, now)
-        if self._waiting:
+        if self._waiting and not (
+            isinstance(event, _OF_ONE_RUN) and self.busy_slots == self._slots
+        ):
             self._follow_order(now)
         instructions, self._instructions = self._instructions, []
         return instructions
@@ -126,8 +135,10 @@ class Core:
             self._stop(self.paused[self._pause_limit :], Outcome.DISPLACED, now)
         for attempt in [each for each in waiting.values() if not each.begun]:
             if now < attempt.given + _LONGEST_WAIT_MS:
+                # The rest came later.
                 self._give(attempt, attempt.review(now, attempt.given + _LONGEST_WAIT_MS))
-            elif attempt.id not in order.running:
+                break
+            if attempt.id not in order.running:
                 result = attempt.result(Outcome.HANDED_BACK, now, "the supervisor has no free slot")
                 self._give(attempt, [result])
 

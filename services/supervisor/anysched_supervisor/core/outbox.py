@@ -14,7 +14,7 @@ from anysched_supervisor.core.replies import Described, Noted, Printed, Ready
 
 FIRST_REPORT_MS = 3.0
 """An attempt's first news waits this long, in case the result is right behind it."""
-_GATHER_DESCRIPTIONS_MS = 20.0
+_GATHER_DESCRIPTIONS_MS, _GATHER_RESULTS_MS = 20.0, 10.0
 _REPORT_INTERVAL_MS = 100.0
 _REPORT_BYTES_PER_MS = 4 * MIB / 1e3
 _ITEM_BYTES = 64
@@ -49,6 +49,8 @@ class Outbox:
         """Set it when they have been loaded again."""
         self.report_interval_ms = 0.0
         """AttachResponse's report_interval in supervisor.proto."""
+        self.well_stocked = False
+        """Set it while every slot has its next task here. No result is then needed to fill one."""
         self._moves: dict[AttemptId, Held] = {}
         self._results: dict[AttemptId, Result] = {}
         self._unsent_results: deque[AttemptId] = deque()
@@ -106,7 +108,7 @@ class Outbox:
 
     def next_due(self) -> float:
         if self._moves or self._unsent_results or self.solvers:
-            return -math.inf
+            return self._sent_at + _GATHER_RESULTS_MS if self.well_stocked else -math.inf
         due, quiet_until = self._descriptions_due, self._sent_at + self.report_interval_ms
         for news in self._unsent_news.values():
             first = not (news.report_sent or news.solution_known)

@@ -3,8 +3,8 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from anysched.internal.limits import (
     MAX_DURATION_MS,
@@ -45,8 +45,7 @@ class Described:
     helpers: tuple[int, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class Found:
+class Found(NamedTuple):
     run: int
     objective: float | None
     """None in place of anything but a finite number."""
@@ -111,7 +110,7 @@ class Decoder:
                 self._awaited = None
                 solution = bytes(memoryview(buffer)[:size])
                 del buffer[:size]
-                yield replace(found, solution=solution)
+                yield found._replace(solution=solution)
             end = buffer.find(b"\n")
             if end < 0:
                 if len(buffer) > _MAX_HEADER_BYTES:

@@ -11,9 +11,9 @@ import grpc
 from anysched.internal.channels import Dialer, backoff_seconds
 from anysched.internal.limits import MIB
 from anysched.v1.supervisor_pb2 import AttachRequest, AttachResponse, Hello
+from anysched_common.runtime.clock import Alarm, now_ms
 from anysched_common.wire.attempts import decode_attempt, encode_held, encode_solvers, to_ms
 from anysched_supervisor import metrics
-from anysched_supervisor.clock import call_at_ms, now_ms
 from anysched_supervisor.core.events import Together
 from anysched_supervisor.core.outbox import Batch
 from anysched_supervisor.link.final_status import FinalStatus
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 _WELCOME_SECONDS = 10.0
 _GOODBYE_SECONDS = 0.5
-_HEARTBEATS_PER_LEASE = 4
+_HEARTBEATS_PER_LEASE = 3
 _LEAST_HEARTBEAT_MS = 10.0
 _SETTLED_MS = 1000.0
 _REPEAT_LOG_MS = 60_000.0
@@ -37,7 +37,9 @@ _TLS_FAILURE = re.compile("ssl|certificate|peer name", re.IGNORECASE)
 class Link:
     def __init__(self, dialer: Dialer[Any], hello: Hello, worker: Worker) -> None:
         self._dialer, self._hello, self._worker = dialer, hello, worker
-        self._leaving = False
+        self._leaving = self._said_draining = False
+        self._wake = asyncio.Event()
+        self._alarm, worker.on_news = Alarm(self._wake.set), self._look_ahead
         self._logged: dict[tuple[str, str, str], float] = {}
         self.connected = False
 
@@ -56,7 +58,7 @@ class Link:
     async def leave(self, running: asyncio.Task[None]) -> None:
         """End the stream in good order, so that the scheduler need not wait for a lease."""
         self._leaving = True
-        self._worker.news.set()
+        self._wake.set()
         if self.connected:
             await asyncio.wait([running], timeout=_GOODBYE_SECONDS)
 
@@ -102,14 +104,14 @@ class Link:
                     self._worker.describe(each.task_id, each.problem, each.instance, each.rank)
                 if response.HasField("report_interval"):
                     self._worker.outbox.report_interval_ms = to_ms(response.report_interval)
-                    self._worker.news.set()
+                    self._look_ahead()
                 response = await call.read()
             await call.code()
         finally:
             self.connected = False
             metrics.CONNECTED.dec()
             # Cancelling a write cancels the call, and its status with it.
-            self._worker.news.set()
+            self._wake.set()
             if call.done():
                 await asyncio.wait([sending], timeout=_GOODBYE_SECONDS)
             sending.cancel()
@@ -117,16 +119,25 @@ class Link:
             if not sending.cancelled():
                 sending.result()
 
+    def _look_ahead(self) -> None:
+        """Most news can wait, and so wakes nothing."""
+        core, outbox = self._worker.core, self._worker.outbox
+        outbox.well_stocked = core.well_stocked
+        if (due := outbox.next_due()) <= now_ms() or core.draining != self._said_draining:
+            self._wake.set()
+        else:
+            self._alarm.ring_by(due)
+
     async def _send(self, call: Any, heartbeat_ms: float) -> None:
-        core, outbox, news = self._worker.core, self._worker.outbox, self._worker.news
-        heartbeat_at, said_draining = now_ms() + heartbeat_ms, False
+        core, outbox = self._worker.core, self._worker.outbox
+        heartbeat_at, self._said_draining = now_ms() + heartbeat_ms, False
         with contextlib.suppress(*_CLOSED):
             while self.connected:
-                news.clear()
-                now = now_ms()
-                batch = outbox.take(now)
-                if batch or now >= heartbeat_at or core.draining != said_draining:
-                    heartbeat_at, said_draining = now + heartbeat_ms, core.draining
+                self._wake.clear()
+                batch = outbox.take(now := now_ms())
+                if batch or now >= heartbeat_at or core.draining != self._said_draining:
+                    self._alarm.cancel()
+                    heartbeat_at, self._said_draining = now + heartbeat_ms, core.draining
                     request = encode_batch(batch or Batch(), core.draining)
                     if (size := request.ByteSize()) > MIB:
                         notice = AttachRequest(draining=core.draining, next_message_bytes=size)
@@ -136,11 +147,8 @@ class Link:
                     await call.done_writing()
                     return
                 else:
-                    timer = call_at_ms(min(heartbeat_at, outbox.next_due()), news.set)
-                    try:
-                        await news.wait()
-                    finally:
-                        timer.cancel()
+                    self._alarm.ring_by(min(heartbeat_at, outbox.next_due()))
+                    await self._wake.wait()
 
     def _log_failure(self, code: grpc.StatusCode, details: str) -> None:
         level, message = logging.WARNING, "no link to the scheduler; dialling again"

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from anysched.errors import AnyschedError
 from anysched.internal.limits import MIB
 from anysched_common.model.slots import Solver
+from anysched_common.runtime.clock import Alarm
 from anysched_supervisor import metrics
 from anysched_supervisor.process.solver import SolverProcess
 
@@ -59,7 +60,7 @@ class Pool:
         self._idle_bytes: dict[SolverProcess, int] = {}
         self._lent: set[SolverProcess] = set()
         self._tasks: set[asyncio.Task[None]] = set()
-        self._trimming: asyncio.TimerHandle | None = None
+        self._trimming = Alarm(self._trim)
 
     @property
     def starting_bytes(self) -> int:
@@ -113,8 +114,8 @@ class Pool:
         self._lend()
         if self._successor is not None:
             self._trim()
-        elif self._trimming is None and len(self.processes) > self._wanted():
-            self._trimming = asyncio.get_running_loop().call_later(_SURPLUS_SECONDS, self._trim)
+        elif len(self.processes) > self._wanted():
+            self._trimming.ring_in(_SURPLUS_SECONDS)
 
     def retire(self, process: SolverProcess) -> bool:
         """Only if it is idle here."""
@@ -144,8 +145,7 @@ class Pool:
 
     async def close(self) -> None:
         self._warm, self._waiting = False, []
-        if self._trimming is not None:
-            self._trimming.cancel()
+        self._trimming.cancel()
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
@@ -167,7 +167,6 @@ class Pool:
         return max(self._size, len(self._lent) + len(self._waiting)) + spares
 
     def _trim(self) -> None:
-        self._trimming = None
         kept = 0 if self._successor else self._wanted() - len(self._lent)
         for process in self._idle[::-1][kept:]:
             self.retire(process)

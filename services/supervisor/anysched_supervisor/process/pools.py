@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 from anysched.internal.limits import MIB
 from anysched_common.model.slots import Solver
+from anysched_common.runtime.clock import Alarm
 from anysched_supervisor import metrics
 from anysched_supervisor.process import host
 from anysched_supervisor.process.pool import Pool, together
@@ -32,7 +33,7 @@ class Pools:
         self.describing: dict[str, Pool] = {}
         self._all: list[Pool] = []
         self._room = 0.0
-        self._timer: asyncio.TimerHandle | None = None
+        self._alarm = Alarm(self._check_memory)
 
     async def load(self, offer: Callable[[str, Solver], None]) -> None:
         """Offer each problem once it is ready. A later load replaces all of them, or none."""
@@ -66,21 +67,17 @@ class Pools:
             pool.hand_over(successor)
 
     async def close(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
+        self._alarm.cancel()
         await asyncio.gather(*(pool.close() for pool in self._all))
 
     def _check_memory(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
         cap = self._machine.memory_per_slot
         sizes = {each: size for pool in self._all for each, size in pool.sizes(cap).items()}
         used, limit = sum(sizes.values()), max(self._machine.memory_limit - host.own_excess(), 0)
         limit = min(limit, self._settings.memory_limit or limit)
         each_room = (_SHORT * limit - used) / (self._machine.slots + 1)
         room = min(each_room, (cap - max(sizes.values(), default=0)) / 2)
-        seconds = max(min(room / _FILL_RATE, 2.0), 0.02, 0.002 * len(sizes))
-        self._timer = asyncio.get_running_loop().call_later(seconds, self._check_memory)
+        self._alarm.ring_in(max(min(room / _FILL_RATE, 2.0), 0.02, 0.002 * len(sizes)))
         metrics.MEMORY.set(used)
         self._room = _ROOMY * limit - used - sum(pool.starting_bytes for pool in self._all)
         if used > _SHORT * limit:

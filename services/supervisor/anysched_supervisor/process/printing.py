@@ -1,10 +1,10 @@
 """What a solver prints: its end for a failure's message, and a run's share for the task's log."""
 
-import asyncio
 from collections.abc import Callable
 from typing import IO
 
 from anysched.internal.limits import MAX_LOG_BYTES
+from anysched_common.runtime.clock import Alarm
 from anysched_supervisor.core.replies import Printed
 from anysched_supervisor.process.pipes import Reader
 
@@ -19,7 +19,7 @@ class Printing:
         self._deliver: Callable[[Printed], None] | None = None
         self._tail = self._waiting = b""
         self._skipped = 0
-        self._timer: asyncio.TimerHandle | None = None
+        self._alarm = Alarm(self._flush)
 
     def begin(self, deliver: Callable[[Printed], None] | None) -> None:
         """Drop what came before, which may be another tenant's business."""
@@ -48,12 +48,10 @@ class Printing:
         if self._deliver is not None and data:
             self._skipped += max(len(self._waiting) + len(data) - MAX_LOG_BYTES, 0)
             self._waiting = (self._waiting + data)[-MAX_LOG_BYTES:]
-            if self._timer is None:
-                self._timer = asyncio.get_running_loop().call_later(_INTERVAL, self._flush)
+            self._alarm.ring_in(_INTERVAL)
 
     def _flush(self) -> None:
-        if self._timer is not None and self._deliver is not None:
-            self._timer.cancel()
-            printed = Printed(self._waiting, self._skipped)
-            self._timer, self._waiting, self._skipped = None, b"", 0
+        self._alarm.cancel()
+        if self._waiting and self._deliver is not None:
+            printed, self._waiting, self._skipped = Printed(self._waiting, self._skipped), b"", 0
             self._deliver(printed)

@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import itertools
 import os
+import stat
 import tempfile
 import threading
 import time
@@ -13,7 +14,7 @@ from anysched_supervisor.process.family import remove_tree
 
 _LASTING = ("pymp-", "joblib_memmapping_folder_")
 """Where pools of processes keep their sockets and shared arrays from one run to the next."""
-_PAUSED = "paused-ms"
+_RUN, _PAUSED = "run", "paused-ms"
 _ROOT_PREFIX = "anysched-s-"
 """Short, since a socket's whole path must fit in 104 bytes."""
 _LOCKING_SECONDS = 60
@@ -64,12 +65,12 @@ class Scratch:
         """What the solver made as it started lasts as long as it does."""
         self._kept = self._names()
 
-    def begin_run(self, run: int) -> dict[str, str]:
+    def begin_run(self) -> dict[str, str]:
         """The paths to tell the solver."""
         self._paused_ms = 0.0
-        if (directory := self._make(self._path, f"run-{run}")) is None:
+        if not (self._run_is_fresh() or self._make(self._path, _RUN)):
             return {}
-        return {"directory": directory, "paused_file": f"{self._path}/{_PAUSED}"}
+        return {"directory": f"{self._path}/{_RUN}", "paused_file": f"{self._path}/{_PAUSED}"}
 
     def add_pause(self, duration_ms: float) -> None:
         """In a file, since a solver that wakes may look at the clock before it reads a message."""
@@ -80,12 +81,20 @@ class Scratch:
 
     def end_run(self) -> None:
         for name in self._names() - self._kept:
-            if not name.startswith(_LASTING):
+            if not (name.startswith(_LASTING) or (name == _RUN and self._run_is_fresh())):
                 self._discard(f"{self._path}/{name}")
 
     def close(self) -> None:
         if self._path is not None:
             self._discard(self._path)
+
+    def _run_is_fresh(self) -> bool:
+        """Then it serves the next run too: making and removing a folder waits for the disk."""
+        path = f"{self._path}/{_RUN}"
+        try:
+            return os.lstat(path).st_mode == stat.S_IFDIR | 0o700 and not os.listdir(path)
+        except OSError:
+            return False
 
     def _names(self) -> set[str]:
         try:

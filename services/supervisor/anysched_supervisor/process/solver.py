@@ -13,6 +13,7 @@ from typing import Literal
 from anysched.errors import AnyschedError
 from anysched.internal.limits import MAX_DURATION_MS
 from anysched.solver.protocol import ADDITIONS, ROLE_VARIABLE, frame
+from anysched_common.runtime.clock import Alarm
 from anysched_supervisor.core.job import Job
 from anysched_supervisor.core.replies import (
     Decoder,
@@ -61,8 +62,7 @@ class SolverProcess:
         self._decoder = Decoder()
         self._expected: tuple[type, ...] = (Ready,)
         self._run = 0
-        self._timer: asyncio.TimerHandle | None = None
-        """For the next look at its helpers while it is idle."""
+        self._idle_look = Alarm(self._check_helpers)
         self._started = asyncio.Event()
         self._exited = asyncio.Event()
 
@@ -138,7 +138,7 @@ class SolverProcess:
         if time_limit_ms is not None:
             header["time_limit_ms"] = min(max(time_limit_ms, 1.0), MAX_DURATION_MS)
         if self.alive:
-            header |= self._scratch.begin_run(self._run)
+            header |= self._scratch.begin_run()
         resume = job.resume.solution if job.resume else None
         self._input.write(
             frame(header, instance=job.instance, warm_start=job.warm_start, resume=resume)
@@ -184,7 +184,7 @@ class SolverProcess:
 
     def _begin(self, *expected: type) -> None:
         self._printing.begin((lambda printed: self.listener(printed)) if Done in expected else None)
-        self._cancel_timer()
+        self._idle_look.cancel()
         self._family.skip_ahead()
         self._expected, self.was_used = expected, True
 
@@ -211,7 +211,7 @@ class SolverProcess:
         if not isinstance(reply, Found | Noted):
             self._expected = ()
             self.resume()
-            self._cancel_timer()
+            self._idle_look.cancel()
         if isinstance(reply, Ready):
             self.traits = reply
             self._strays.keep_present()
@@ -224,18 +224,14 @@ class SolverProcess:
         if isinstance(reply, Done | Described):
             self._strays.keep_while_idle(reply.helpers)
             if self._strays.need_watching:
-                self._timer = self._loop.call_later(_IDLE_LOOK, self._check_helpers)
+                self._idle_look.ring_in(_IDLE_LOOK)
         self.listener(reply)
-
-    def _cancel_timer(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
 
     def _check_helpers(self) -> None:
         if self.alive and self.has_strays():
             self.kill("children", "left child processes working")
         elif self.alive:
-            self._timer = self._loop.call_later(_IDLE_LOOK, self._check_helpers)
+            self._idle_look.ring_in(_IDLE_LOOK)
 
     def _end(self) -> None:
         """The process has exited, or closed its output."""
