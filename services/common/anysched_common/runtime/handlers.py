@@ -20,14 +20,12 @@ from prometheus_client import Counter, Histogram
 
 from anysched.internal.refusals import Reason, Refusal
 from anysched_common.runtime.access import Tokens
+from anysched_common.runtime.copies import LARGE_BYTES, between_copies
 from anysched_common.runtime.in_flight import ANYONE, InFlight
 
 log = logging.getLogger(__name__)
 
 Handler = Callable[[Any, Any], Any]
-
-_LARGE_BYTES = 2 * 1024 * 1024
-_COPIED_BYTES_A_SECOND = 1.5e9
 
 _CALLS = Counter("anysched_rpcs", "Calls that have ended.", ["method", "code"])
 _SECONDS = Histogram(
@@ -99,7 +97,7 @@ class _Exchange:
             return await self._answer(context, tenant, requests, second_argument)
         # In a list, so that parsing can let go of the bytes.
         received = [await self._in_flight.read(context, tenant)]
-        large = len(received[0] or b"") > _LARGE_BYTES and not self.method.server_streaming
+        large = len(received[0] or b"") > LARGE_BYTES and not self.method.server_streaming
         async with self._in_flight.turns[tenant] if large else contextlib.nullcontext():
             request = await self._parse(received.pop())
             return await self._answer(context, tenant, request, second_argument)
@@ -111,7 +109,7 @@ class _Exchange:
             data: bytes = (await self._serve(request, second_argument)).SerializeToString()
             # What has had its effect must be answered, even if there is no room.
             self._in_flight.hold_for_call(context, tenant, len(data), refuse=self._repeatable)
-            await _between_copies(len(data))
+            await between_copies(len(data))
             return data
         async with contextlib.aclosing(self._serve(request, second_argument)) as responses:
             async for response in responses:
@@ -130,32 +128,26 @@ class _Exchange:
         if data is None:
             # Most likely the peer has left. If not, it must not be kept waiting.
             raise Refusal(Reason.INVALID_FIELD, "the call has no message")
-        await _between_copies(size := len(data))
+        await between_copies(size := len(data))
         try:
             request: Message = self._request_type.FromString(data)
         except DecodeError:
             name = self.method.input_type.full_name
             raise Refusal(Reason.INVALID_FIELD, f"the message is no {name}") from None
         del data
-        await _between_copies(size)
+        await between_copies(size)
         return request
 
     async def _write(self, context: Any, tenant: str, data: bytes) -> None:
         release = self._in_flight.hold(tenant, 0 if self.method.client_streaming else len(data))
         try:
-            await _between_copies(len(data))
+            await between_copies(len(data))
             await context.write(data)
         except (grpc.aio.BaseError, grpc.aio.InternalError):
             # The peer has gone, and gRPC's own cancellation has not arrived yet.
             raise asyncio.CancelledError from None
         finally:
             release()
-
-
-async def _between_copies(size: int) -> None:
-    """gRPC and protobuf each hold the loop while they copy a message. Others get as long a turn."""
-    if size > _LARGE_BYTES:
-        await asyncio.sleep(size / _COPIED_BYTES_A_SECOND)
 
 
 def _guarded(exchange: _Exchange, tokens: Tokens, internal_only: bool) -> Handler:

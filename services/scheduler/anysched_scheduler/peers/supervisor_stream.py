@@ -10,10 +10,10 @@ from anysched.v1.scheduler_pb2 import SubmitTaskRequest
 from anysched_common.model.budget import AttemptId, Budget, Incumbent
 from anysched_common.model.slots import Order
 from anysched_common.runtime.clock import Alarm
+from anysched_common.runtime.copies import between_copies
 from anysched_common.wire import attempts as wire
 from anysched_scheduler import metrics
 from anysched_scheduler.core.view import Desired
-from anysched_scheduler.records.copies import between_copies
 
 _ACKNOWLEDGE_SECONDS = 2.0
 _LARGE_BYTES_A_SECOND = 80e6

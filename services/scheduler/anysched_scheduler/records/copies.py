@@ -1,21 +1,14 @@
-"""gRPC and protobuf copy a payload whole and keep the interpreter's lock, so the loop stalls."""
+"""Large payloads are copied in turn, and the core is told what stalls to expect of them."""
 
 import asyncio
 
-from anysched.internal.limits import MIB
 from anysched_common.runtime.clock import Alarm
+from anysched_common.runtime.copies import COPIED_BYTES_A_MS, LARGE_BYTES, between_copies
 from anysched_scheduler.core import events
 from anysched_scheduler.driver import Driver
 
-_LARGE_BYTES = 2 * MIB
-_BYTES_A_MS = 1_500_000
 _COPIES_IN_A_STALL = 6
 _REMEMBERED_SECONDS = 30.0
-
-
-async def between_copies(size: int) -> None:
-    if size > _LARGE_BYTES:
-        await asyncio.sleep(size / _BYTES_A_MS / 1000)
 
 
 class Copies:
@@ -26,9 +19,9 @@ class Copies:
 
     async def make_way(self, size: int) -> None:
         """Call between copies: other work gets its turn, and tasks stop earlier for a while."""
-        if size <= _LARGE_BYTES:
+        if size <= LARGE_BYTES:
             return
-        if (stall_ms := _COPIES_IN_A_STALL * size / _BYTES_A_MS) > self._stall_ms / 2:
+        if (stall_ms := _COPIES_IN_A_STALL * size / COPIED_BYTES_A_MS) > self._stall_ms / 2:
             self._forgetting.cancel()
             self._forgetting.ring_in(_REMEMBERED_SECONDS)
             if stall_ms > self._stall_ms:
