@@ -8,7 +8,6 @@ from collections.abc import Callable, Coroutine, Iterable
 from typing import Any, Protocol
 
 from anysched.errors import AnyschedError
-from anysched.internal.limits import MIB
 from anysched_common.model.slots import Solver
 from anysched_common.runtime.clock import Alarm
 from anysched_supervisor import metrics
@@ -58,7 +57,7 @@ class Pool:
         self._starts = asyncio.Semaphore(_STARTS_AT_ONCE)
         self._idle: list[SolverProcess] = []
         self._idle_bytes: dict[SolverProcess, int] = {}
-        self._lent: set[SolverProcess] = set()
+        self.lent: set[SolverProcess] = set()
         self._tasks: set[asyncio.Task[None]] = set()
         self._trimming = Alarm(self._trim)
 
@@ -67,14 +66,10 @@ class Pool:
         return self._starting * self._fresh_bytes
 
     def sizes(self, cap: int) -> dict[SolverProcess, int]:
-        """Measures each process, but an idle one only once, and kills any that works past `cap`."""
+        """Measures each process, but an idle one only once."""
         known = self._idle_bytes
         sizes = {p: known.get(p) or p.memory_bytes(cap) for p in self.processes if p.alive}
         self._idle_bytes = {each: sizes[each] for each in self._idle if each in sizes}
-        for process in self._lent:
-            if sizes.get(process, 0) > cap:
-                del sizes[process]
-                process.kill("memory", f"used more than its {cap // MIB:,} MiB of memory")
         return sizes
 
     async def warm(self, turns: asyncio.Semaphore) -> None:
@@ -102,7 +97,7 @@ class Pool:
             self._successor.withdraw(borrower)
 
     def give_back(self, process: SolverProcess) -> None:
-        self._lent.discard(process)
+        self.lent.discard(process)
         process.listener = lambda reply: None
         if process.alive and process.has_strays():
             # Killing only the children could leave their parent waiting for them.
@@ -126,10 +121,10 @@ class Pool:
 
     def top_up(self) -> None:
         while self._warm:
-            count = len(self._idle) + len(self._lent) + self._starting
+            count = len(self._idle) + len(self.lent) + self._starting
             if count >= self._wanted():
                 return
-            if count >= len(self._lent) + len(self._waiting) and not self._take_room(
+            if count >= len(self.lent) + len(self._waiting) and not self._take_room(
                 self._fresh_bytes
             ):
                 return
@@ -155,7 +150,7 @@ class Pool:
         while self._waiting and self._idle:
             # The last one used has the warmest caches.
             if (process := self._idle.pop()).alive:
-                self._lent.add(process)
+                self.lent.add(process)
                 self._idle_bytes.pop(process, None)
                 self._waiting.pop(0).granted(process, self)
         self.top_up()
@@ -164,10 +159,10 @@ class Pool:
         if self._spares is None:
             return self._size
         spares = self._spares if self.solver.pausable else 0
-        return max(self._size, len(self._lent) + len(self._waiting)) + spares
+        return max(self._size, len(self.lent) + len(self._waiting)) + spares
 
     def _trim(self) -> None:
-        kept = 0 if self._successor else self._wanted() - len(self._lent)
+        kept = 0 if self._successor else self._wanted() - len(self.lent)
         for process in self._idle[::-1][kept:]:
             self.retire(process)
 
@@ -205,7 +200,7 @@ class Pool:
         try:
             await process.ready()
         except AnyschedError:
-            if again and process.fault.startswith(f"died of signal {signal.SIGKILL:d} "):
+            if again and process.status == -signal.SIGKILL:
                 return await self._ready_process(again=False)
             raise
         return process
@@ -213,7 +208,7 @@ class Pool:
     async def _mourn(self, process: SolverProcess) -> None:
         await process.exited()
         self.processes.discard(process)
-        self._lent.discard(process)
+        self.lent.discard(process)
         if process in self._idle:
             self._idle.remove(process)
         if process.kill_cause != _RETIRED:

@@ -73,6 +73,10 @@ class Pools:
     def _check_memory(self) -> None:
         cap = self._machine.memory_per_slot
         sizes = {each: size for pool in self._all for each, size in pool.sizes(cap).items()}
+        for process in [each for pool in self._all for each in pool.lent]:
+            if sizes.get(process, 0) > cap:
+                del sizes[process]
+                process.kill("memory", f"used more than its {cap // MIB:,} MiB of memory")
         used, limit = sum(sizes.values()), max(self._machine.memory_limit - host.own_excess(), 0)
         limit = min(limit, self._settings.memory_limit or limit)
         each_room = (_SHORT * limit - used) / (self._machine.slots + 1)

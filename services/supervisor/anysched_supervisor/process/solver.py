@@ -54,6 +54,8 @@ class SolverProcess:
         self.kill_cause: str | None = None
         self.fault = ""
         """Why it ended, completing "the solver ..."."""
+        self.status: int | None = None
+        """Its exit status, if it ended by no doing of ours."""
         self.was_used = False
         self.traits = Ready()
         """What it said of itself, once it is ready."""
@@ -237,8 +239,8 @@ class SolverProcess:
         """The process has exited, or closed its output."""
         self._stop_watching()
         if self.alive:
-            status = self._popen.poll()
-            self.fault = _exit_fault(status)
+            self.status = self._popen.poll()
+            self.fault = _exit_fault(self.status)
             self._kill_family()
             self._reap(0.001)
 
