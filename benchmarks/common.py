@@ -32,7 +32,7 @@ def source_paths(root: Path) -> str:
     return os.pathsep.join(map(str, folders))
 
 
-def run_released(module: str) -> None:
+def run_released(module: str, *arguments: str) -> None:
     """The release's own benchmark on its own code, as a baseline in the same run."""
     folder = ROOT / "build" / RELEASE
     if not folder.is_dir():
@@ -41,7 +41,8 @@ def run_released(module: str) -> None:
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
     print(f"At {RELEASE}:", flush=True)
     environment = os.environ | {"PYTHONPATH": source_paths(folder)}
-    subprocess.run([sys.executable, "-m", module], cwd=folder, env=environment, check=True)
+    command = [sys.executable, "-m", module, *arguments]
+    subprocess.run(command, cwd=folder, env=environment, check=True)
     print("Now:", flush=True)
 
 

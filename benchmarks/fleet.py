@@ -1,7 +1,7 @@
 """200 supervisors with 1,000 `replay` slots under a threefold overload. Needs about 10 GB.
 
 Usage: python -m benchmarks.fleet [ARRIVALS_A_SECOND]
-Without a rate: the release at 100, this code at 100, and this code at 200.
+Without a rate: at 100 and at 200, each time the release and then this code.
 """
 
 import asyncio
@@ -137,8 +137,8 @@ def main() -> None:
 
 if __name__ == "__main__":
     if not sys.argv[1:]:
-        run_released("benchmarks.fleet")
         for rate in ("100", "200"):
+            run_released("benchmarks.fleet", rate)
             subprocess.run([sys.executable, "-m", "benchmarks.fleet", rate], check=True)
     else:
         main()
