@@ -52,6 +52,19 @@ def test_in_a_large_fleet_a_change_is_sent_only_once_the_end_is_near(count, told
         assert (core.core.next_alarm_ms < 8200) == (expected != work)
 
 
+@pytest.mark.parametrize(("work", "told"), [(9800, 9000), (10_000, 10_000), (8800, 8800)])
+def test_a_large_fleet_is_not_told_of_a_little_more_time_but_of_a_little_less(work, told):
+    core = Harness("until-due")
+    core.supervisor(slots=1000)
+    for number in range(1000):
+        core.task(str(number), within=60_000, full=None)
+    for now, planned in [(0, 9000), (8200, 9000), (8600, work)]:
+        core.now, core.state.stale = now, True
+        core.reschedule()
+        core.plan(planned)
+    assert {budget.time_ms for budget in core.budgets.values()} == {told}
+
+
 def test_a_large_fleet_is_planned_less_often_and_hears_of_an_estimate_only_if_its_end_is_near():
     core = Harness("until-due")
     core.supervisor(slots=1000)

@@ -1,5 +1,6 @@
 """The supervisors, their slots as numbered resources, and the attempts on them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -50,6 +51,13 @@ class Attempt:
 
     def run_ms(self, now_ms: float) -> float:
         return self.ran_ms + (0.0 if self.slot is None else now_ms - self.since_ms)
+
+    def work_ms(self, now_ms: float) -> float:
+        return self.run_ms(now_ms) * self.supervisor.speed
+
+    def left_ms(self, now_ms: float) -> float:
+        """Of its budget's time."""
+        return self.budget.time_ms - self.run_ms(now_ms) if self.budget else math.inf
 
 
 @dataclass(slots=True, eq=False)

@@ -146,7 +146,7 @@ class State:
     def foresee_end(self, attempt: Attempt) -> None:
         short_ms, budget = self.settings.short_run_ms, attempt.budget
         if budget and attempt.slot is not None and budget.time_ms < _BRIEF * short_ms:
-            soon_ms = self.now_ms + budget.time_ms - attempt.run_ms(self.now_ms) - short_ms
+            soon_ms = self.now_ms + attempt.left_ms(self.now_ms) - short_ms
             heapq.heappush(self.foreseen, (soon_ms, attempt.id.task_id))
 
     def pause(self, task: PendingTask, attempt: Attempt) -> None:
@@ -187,8 +187,7 @@ class State:
         self.instructions.append(TaskChanged(task.spec.id, cause))
 
     def done_work_ms(self, task: PendingTask) -> float:
-        attempt = task.placed
-        own_ms = attempt.run_ms(self.now_ms) * attempt.supervisor.speed if attempt else 0.0
+        own_ms = task.placed.work_ms(self.now_ms) if task.placed else 0.0
         return self.table.kept_work_ms.item(task.row) + own_ms
 
     def last_call_ms(self, task: PendingTask) -> float:

@@ -144,14 +144,14 @@ class View:
             supervisor.connected,
             attempt.solver.one_shot,
             attempt.start_ms,
-            run_ms * supervisor.speed,
+            attempt.work_ms(now_ms),
             attempt.budget,
         )
 
     def work_ms(self, task_id: str, now_ms: float) -> float:
         """In its latest attempt."""
         attempt = self._state.tasks[task_id].attempt
-        return attempt.run_ms(now_ms) * attempt.supervisor.speed if attempt else 0.0
+        return attempt.work_ms(now_ms) if attempt else 0.0
 
     def full_work_ms(self, task_id: str) -> float:
         """The estimated normalized processing time at quality 1."""

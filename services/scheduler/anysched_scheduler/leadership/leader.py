@@ -139,7 +139,8 @@ class Leader:
             self.driver.close()
             self.ended = True
             for commit in self._commits:
-                commit.cancel()
+                if not commit.done():
+                    commit.set_exception(not_leader())
             for stream in self._streams.values():
                 stream.close()
             for accepted in self.directory.pending.values():
@@ -153,14 +154,12 @@ class Leader:
         self._commits.add(commit)
         try:
             begin(lambda value: None if commit.done() else commit.set_result(value))
-            await asyncio.wait([commit], timeout=PATIENCE_SECONDS)
+            async with asyncio.timeout(PATIENCE_SECONDS):
+                return await commit
+        except TimeoutError:
+            raise store_unavailable("it does not answer") from None
         finally:
             self._commits.discard(commit)
-        if commit.cancelled():
-            raise not_leader()
-        if not commit.done():
-            raise store_unavailable("it does not answer")
-        return commit.result()
 
     async def flush(self) -> None:
         def begin(done: Callable[[None], None]) -> None:

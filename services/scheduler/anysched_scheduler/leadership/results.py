@@ -19,6 +19,7 @@ from anysched_scheduler.store.storage import Storage
 
 _SLOW_COMMIT_MS, _SLOW_COMMIT_SHARE = 20.0, 0.05
 _SAFE_MS = 2000.0
+"""With less left, an answer that is on time is not put at risk for the sake of its record."""
 _ROW_BYTES = 512
 """About what a task takes besides its messages, in its row and the indexes."""
 
@@ -64,10 +65,7 @@ class Results:
         def settle(result: Result) -> bool:
             nonlocal slow_ms
             now_ms = driver.now_ms()
-            took_ms, left_ms = now_ms - stamped_ms, spec.due_ms - now_ms
-            # An answer that is on time is not put at risk for the sake of its record.
-            at_risk = 0 <= left_ms < max(4 * took_ms, _SAFE_MS)
-            if -took_ms <= left_ms < 0 or (took_ms > slow_ms and not at_risk):
+            if is_written_again(took_ms := now_ms - stamped_ms, spec.due_ms - now_ms, slow_ms):
                 slow_ms = max(slow_ms, 2 * took_ms)
                 return False
             driver.send(events.ResultStored(accepted.id, now_ms - decided_ms))
@@ -81,6 +79,12 @@ class Results:
         else:
             storage.finish_in_pieces(accepted.id, spec.tenant, solution, stamp, settle)
         self._on_ended(accepted, task)
+
+
+def is_written_again(took_ms: float, left_ms: float, slow_ms: float) -> bool:
+    """Always if the due time passed during the commit, since the row would say "on time"."""
+    at_risk = 0 <= left_ms < max(4 * took_ms, _SAFE_MS)
+    return -took_ms <= left_ms < 0 or (took_ms > slow_ms and not at_risk)
 
 
 def _complete_curve(accepted: Accepted, seen: TaskView, task: Task, ending: Ending) -> None:

@@ -89,17 +89,13 @@ def final_task(accepted: Accepted, seen: TaskView, ending: Ending, view: View) -
         task.state = task_pb2.TASK_STATE_CANCELLED
     elif isinstance(ending.cause, ErrorCode):
         task.state = task_pb2.TASK_STATE_FAILED
-        code = f"TASK_ERROR_CODE_{ending.cause.name}"
-        task.error.CopyFrom(
-            task_pb2.TaskError(
-                code=code, message=ending.message, solver_output=ending.solver_output
-            )
-        )
+        task.error.code = getattr(task_pb2, f"TASK_ERROR_CODE_{ending.cause.name}")
+        task.error.message, task.error.solver_output = ending.message, ending.solver_output
         if not seen.solved:
             _add_best(task, seen)
     else:
         task.state = task_pb2.TASK_STATE_SUCCEEDED
-        task.MergeFrom(Task(stop_reason=f"STOP_REASON_{ending.cause.name}"))
+        task.stop_reason = getattr(task_pb2, f"STOP_REASON_{ending.cause.name}")
         _add_best(task, seen)
         quality = 1.0 if ending.cause in _WHOLE else view.estimated_quality(task.id, seen.work_ms)
         if quality is not None:

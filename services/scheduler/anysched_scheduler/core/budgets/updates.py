@@ -13,6 +13,8 @@ from anysched_scheduler.core.tasks import PendingTask
 
 _NEGLIGIBLE_CHANGE = 0.01
 """Of the remaining time. Smaller changes are not worth a message."""
+_SHORT_MS = 1000.0
+"""In a large fleet, a budget beyond this may fall short in proportion: by a tenth at most."""
 _NEAR_MS = 900.0
 """Longer than any wait for the next plan."""
 
@@ -28,11 +30,14 @@ def update_budget(state: State, task: PendingTask) -> None:
         return
     budget, cap = budget_of(state, task, attempt)
     if old is not None and cap is attempt.cap:
-        left_ms = 0.0 if cap is Cap.DUE else max(old.time_ms - attempt.run_ms(state.now_ms), 0.0)
-        slack_ms = state.fleet_pace_ms / 4
+        left_ms = 0.0 if cap is Cap.DUE else max(attempt.left_ms(state.now_ms), 0.0)
+        sooner_ms = state.fleet_pace_ms / 4
+        # A run that is a little too short makes nobody late.
+        later_ms = sooner_ms * max(old.time_ms / _SHORT_MS, 1.0)
+        slack_ms = later_ms if budget.time_ms > old.time_ms else sooner_ms
         if (
             abs(budget.time_ms - old.time_ms) <= max(_NEGLIGIBLE_CHANGE * left_ms, slack_ms)
-            and old.due_ms <= budget.due_ms <= old.due_ms + slack_ms
+            and old.due_ms <= budget.due_ms <= old.due_ms + later_ms
             and _same_other_ends(task, old, budget)
         ):
             attempt.budget = old._replace(quality=budget.quality)

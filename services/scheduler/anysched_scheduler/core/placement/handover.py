@@ -16,11 +16,10 @@ def expect_ends(state: State) -> None:
         task = state.tasks.get(heapq.heappop(state.foreseen)[1])
         # It may have ended or been paused since, or have a later budget.
         attempt = task.placed if task and task.solved and task.phase is Phase.RUNNING else None
-        if attempt and attempt.budget and (supervisor := attempt.supervisor).follows_orders:
-            left_ms = attempt.budget.time_ms - attempt.run_ms(state.now_ms)
-            if left_ms <= 2 * state.settings.short_run_ms:
-                supervisor.appetite = max(supervisor.appetite, 1)
-                state.fleet.hungry[supervisor.id] = supervisor
+        ending = attempt and attempt.left_ms(state.now_ms) <= 2 * state.settings.short_run_ms
+        if attempt and ending and (supervisor := attempt.supervisor).follows_orders:
+            supervisor.appetite = max(supervisor.appetite, 1)
+            state.fleet.hungry[supervisor.id] = supervisor
 
 
 def hand_over(state: State) -> None:

@@ -121,7 +121,7 @@ def _with_pausing(state: State, sequence: Sequence, schedule: Schedule) -> Sched
         gaps[shot] += table.unsolved[rows[shot]] * (1 - gaps[shot].clip(max=1))
         least_ms[shot], solved[shot], yields[shot] = schedule.least_work_ms[shot], True, False
     for index, (task, attempt) in enumerate(sequence.placed):
-        done_ms[index] += attempt.run_ms(now_ms) * attempt.supervisor.speed
+        done_ms[index] += attempt.work_ms(now_ms)
         yields[index] = _yields(state, task, attempt)
         if attempt.slot is not None:
             turn_ms[index] = now_ms - task.turns[-1].start_ms
