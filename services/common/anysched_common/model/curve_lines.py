@@ -59,7 +59,7 @@ def parse_run(line: str, problem: str, *, needs_id: bool = True) -> RecordedRun:
     times, objectives, latest = _series(record["curve"], "curve", "point", _objective, sense)
     worst_case_ms = _time(record["worst_case_ms"], '"worst_case_ms"')
     end_ms = _time(record.get("end_ms", latest if censored else worst_case_ms), '"end_ms"')
-    numbers = {name: _number(value, f"feature {_shown(name)}") for name, value in features.items()}
+    numbers = {name: _number(value, "feature", name) for name, value in features.items()}
 
     # Other keys are ignored, and so are these where a file uses them for something of another type.
     bound, scale = record.get("bound"), record.get("scale")
@@ -118,8 +118,9 @@ def _series(
 
 def _objective(value: Any, name: str) -> float | None:
     """None for one that breaks hard rules."""
-    entries = value if isinstance(value, list) and value else [value]
-    *violations, objective = (_number(each, f"the objective of {name}") for each in entries)
+    if not (isinstance(value, list) and value):
+        return _number(value, f"the objective of {name}")
+    *violations, objective = (_number(each, f"the objective of {name}") for each in value)
     return None if any(violations) else objective
 
 
@@ -132,9 +133,10 @@ def _is_number(value: object) -> bool:
     return type(value) in (int, float)
 
 
-def _number(value: Any, what: str) -> float:
-    if _is_number(value) and abs(value) < 1e300:
+def _number(value: Any, what: str, name: str | None = None) -> float:
+    if type(value) in (int, float) and abs(value) < 1e300:
         return float(value)
+    what += "" if name is None else f" {_shown(name)}"
     raise BadLine(f"{what} must be a finite number, not {_shown(value)}")
 
 

@@ -39,8 +39,14 @@ class SupervisorStream:
         self._sizes: deque[int] = deque()
         self._report_steps, self._free_at = 0, 0.0
         self._wake = asyncio.Event()
-        self._alarm = Alarm(self._wake.set)
+        self._acknowledged: list[supervisor_pb2.AttemptId] = []
+        self._alarm = Alarm(self._message)
         self._message().welcome.lease.CopyFrom(wire.to_duration(lease_ms))
+
+    def drain(self) -> None:
+        self.draining = True
+        if self._acknowledged:
+            self._message()
 
     def mark_stale(self) -> None:
         self._stale = True
@@ -106,8 +112,9 @@ class SupervisorStream:
 
     def acknowledge(self, attempts: Iterable[supervisor_pb2.AttemptId]) -> None:
         """Only a drain waits for this, so it travels with the next message if one comes soon."""
-        self._alarm.ring_in(max(_ACKNOWLEDGE_SECONDS, self._report_steps / 2))
-        self._message(wake=self.draining).acknowledged.extend(attempts)
+        self._acknowledged += attempts
+        seconds = max(_ACKNOWLEDGE_SECONDS, self._report_steps / 2)
+        self._alarm.ring_in(0 if self.draining else seconds)
 
     def close(self) -> None:
         self.closed = True
@@ -125,16 +132,17 @@ class SupervisorStream:
             if self._messages:
                 self._alarm.cancel()
                 message = self._messages.popleft()
+                message.acknowledged.extend(self._acknowledged)
+                self._acknowledged.clear()
                 await between_copies(self._sizes.popleft())
                 yield message
             elif not self._stale:
                 await self._wake.wait()
 
-    def _message(self, size: int = 0, wake: bool = True) -> supervisor_pb2.AttachResponse:
+    def _message(self, size: int = 0) -> supervisor_pb2.AttachResponse:
         if not self._messages or (size and self._sizes[-1] + size > STREAM_BATCH_BYTES):
             self._messages.append(supervisor_pb2.AttachResponse())
             self._sizes.append(0)
         self._sizes[-1] += size
-        if wake:
-            self._wake.set()
+        self._wake.set()
         return self._messages[-1]

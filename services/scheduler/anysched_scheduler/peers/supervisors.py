@@ -97,8 +97,7 @@ class Supervisors:
 
     def _receive(self, stream: SupervisorStream, message: AttachRequest) -> None:
         if message.draining:
-            stream.draining = True
-            stream.mark_stale()
+            stream.drain()
         for attempt in self._reports.receive(stream.id, message):
             stream.known.pop(attempt, None)
         for description in message.descriptions:

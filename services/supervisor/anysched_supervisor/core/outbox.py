@@ -84,7 +84,7 @@ class Outbox:
     def add_description(self, task_id: str, described: Described, last: bool, now: float) -> None:
         """Unless it is the `last` that was asked for, it waits a little for the others."""
         self._descriptions.append((task_id, described))
-        due = now if last else now + _GATHER_DESCRIPTIONS_MS
+        due = now if last else now + max(_GATHER_DESCRIPTIONS_MS, self.report_interval_ms / 20)
         self._descriptions_due = min(self._descriptions_due, due)
 
     def acknowledge(self, attempt: AttemptId) -> None:

@@ -210,10 +210,11 @@ class SolverProcess:
             raise ProtocolError(f'sent "{_type_of(reply)}" out of turn')
         if isinstance(reply, Found | Noted | Done) and reply.run != self._run:
             raise ProtocolError(f"sent a message for run {reply.run} during run {self._run}")
-        if not isinstance(reply, Found | Noted):
-            self._expected = ()
-            self.resume()
-            self._idle_look.cancel()
+        if isinstance(reply, Found | Noted):
+            self.listener(reply)
+            return
+        self._expected = ()
+        self.resume()
         if isinstance(reply, Ready):
             self.traits = reply
             self._strays.keep_present()
