@@ -52,11 +52,11 @@ def test_results_share_a_message_only_while_no_slot_needs_the_scheduler():
     assert outbox.take(0).results == results[:1]
     for each in results[1:3]:
         outbox.add_result(each)
-    assert not outbox.take(9)
-    assert outbox.take(10).results == results[1:3]
+    assert not outbox.take(14)
+    assert outbox.take(15).results == results[1:3]
     outbox.add_result(results[3])
     outbox.well_stocked = False
-    assert outbox.take(11).results == results[3:]
+    assert outbox.take(16).results == results[3:]
 
 
 def test_a_report_interval_holds_back_only_later_incumbents_and_ends_with_the_stream():

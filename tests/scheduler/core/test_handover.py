@@ -1,5 +1,7 @@
 """When a task is handed to a supervisor ahead of its slot, and what becomes of it."""
 
+from string import ascii_lowercase
+
 import pytest
 
 from anysched_common.model.budget import Outcome
@@ -30,9 +32,9 @@ def handed_b():
     return core
 
 
-@pytest.mark.parametrize(("run_ms", "early"), [(0.5, 12), (6, 3), (12, 1), (200, 0)])
+@pytest.mark.parametrize(("run_ms", "early"), [(0.5, 24), (6, 5), (12, 2), (20, 1), (21, 0)])
 def test_the_shorter_its_runs_the_more_a_supervisor_is_handed(run_ms, early):
-    core = after_runs(*[run_ms] * 15, queued="abcdefghijklmnop")
+    core = after_runs(*[run_ms] * 30, queued=ascii_lowercase)
     assert len(core.reschedule()) == 1 + early
 
 

@@ -44,6 +44,28 @@ async def test_only_what_has_changed_is_sent_and_no_order_to_a_released_supervis
     assert told == [(1, 0, follows_orders), nothing, (0, 1, follows_orders), nothing]
 
 
+@pytest.mark.parametrize(
+    ("running", "following", "told"),
+    [
+        ("a", "bc", False),
+        ("abc", "", False),
+        ("a", "cb", True),
+        ("c", "ab", True),
+        ("x", "abc", True),
+    ],
+)
+async def test_no_order_is_sent_while_attempts_are_to_run_as_they_came(running, following, told):
+    stream = SupervisorStream(Hello(id="s", follows_orders=True), lease_ms=6000)
+    messages = stream.messages(lambda _: None)
+    stream.tell(Desired(Order(), {}, [], {}))
+    await anext(messages)
+    for name in "abc":
+        stream.start(AttemptId(name, 1), Budget(1, 9, 9), None, SubmitTaskRequest())
+    order = Order(*(tuple(AttemptId(name, 1) for name in part) for part in (running, following)))
+    stream.tell(Desired(order, {}, [], {}))
+    assert (await anext(messages)).HasField("order") is told
+
+
 @pytest.mark.parametrize("draining", [False, True])
 async def test_an_acknowledgement_waits_for_company_unless_the_supervisor_drains(draining):
     stream = SupervisorStream(Hello(id="s"), lease_ms=6000)

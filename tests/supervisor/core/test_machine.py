@@ -68,14 +68,14 @@ def test_budgets_shrink_and_grow():
 
 def test_a_freed_slot_goes_to_the_oldest_that_waits_whose_budget_counts_from_then():
     core, oldest = launched(), start(B)
-    assert core.handle(oldest, 10) == [WakeAt(B, 60)]
+    assert core.handle(oldest, 10) == [WakeAt(B, 110)]
     core.handle(start(C), 11)
     core.handle(BudgetChanged(B, Budget(1.0, 70, 1000)), 12)
     assert core.well_stocked
     assert core.held(12) == [Held(A, 12, 12), Held(B, 2, 0, True), Held(C, 1, 0, True)]
     result, *rest = core.handle(done("finished"), 30)
     assert result.attempt == A
-    assert rest == [Moved(B, Held(B, 20, 0)), Launch(B, oldest.job), WakeAt(C, 61)]
+    assert rest == [Moved(B, Held(B, 20, 0)), Launch(B, oldest.job), WakeAt(C, 111)]
     assert not core.well_stocked
     core.handle(Launched(B), 30)
     assert core.handle(found(9, attempt=B), 31)[-1] == WakeAt(B, 100)
@@ -91,7 +91,7 @@ def test_the_order_says_which_of_those_that_wait_comes_next():
 @pytest.mark.parametrize(
     ("event", "now", "outcome"),
     [
-        (Woken(B), 60, Outcome.HANDED_BACK),
+        (Woken(B), 110, Outcome.HANDED_BACK),
         (Drain(), 11, Outcome.HANDED_BACK),
         (Cancel(B), 11, Outcome.CANCELLED),
     ],
@@ -99,7 +99,7 @@ def test_the_order_says_which_of_those_that_wait_comes_next():
 def test_one_that_waits_for_its_first_slot_is_given_back_unbegun(event, now, outcome):
     core = launched()
     core.handle(start(B), 10)
-    assert core.handle(Woken(B), 10.5) == [WakeAt(B, 60)]
+    assert core.handle(Woken(B), 10.5) == [WakeAt(B, 110)]
     (result,) = core.handle(event, now)
     assert (result.attempt, result.outcome, result.run_ms) == (B, outcome, 0)
     assert [type(each) for each in core.handle(done(), now)] == [Result]
@@ -252,7 +252,7 @@ def test_starts_that_cannot_run_and_messages_about_nothing():
     for event in (start(), Cancel(B), Woken(B), Acknowledged(A), BudgetChanged(B, Budget(0, 0, 0))):
         assert core.handle(event, 1) == []
     core.handle(start(B), 2)
-    assert core.handle(Woken(B), 52)[0].outcome is Outcome.HANDED_BACK
+    assert core.handle(Woken(B), 102)[0].outcome is Outcome.HANDED_BACK
     assert core.handle(start(B), 53) == []
     assert core.held(60) == [Held(A, 60, 60), Held(B, 58, 0, ended=True)]
     core.handle(Acknowledged(B), 61)

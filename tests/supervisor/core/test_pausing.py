@@ -131,8 +131,8 @@ def test_what_cannot_be_paused_is_displaced_before_its_slot_is_given_away(option
     core.handle(found(9), 10)
     told = core.handle(RUSH, 40)
     assert Stop(A) in told and Pause(A) not in told
-    assert core.handle(Woken(B), 95) == [], "it was ordered to run, so it is not handed back"
-    result, _, launch = core.handle(done(), 96)
+    assert core.handle(Woken(B), 145) == [], "it was ordered to run, so it is not handed back"
+    result, _, launch = core.handle(done(), 146)
     assert (result.outcome, result.best.objective) == (Outcome.DISPLACED, 9)
     assert launch == Launch(B, URGENT.job)
 
@@ -147,7 +147,7 @@ def test_nobody_is_paused_for_a_slot_that_is_about_to_be_free():
     core = new_core(slots=2)
     for event in (start(A), Launched(A), start(C), Launched(C), Cancel(C)):
         core.handle(event, 0)
-    assert core.handle(RUSH, 1) == [WakeAt(B, 51)]
+    assert core.handle(RUSH, 1) == [WakeAt(B, 101)]
 
 
 def test_one_that_is_paused_while_it_waits_for_a_process_is_launched_again():

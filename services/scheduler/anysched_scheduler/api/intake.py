@@ -59,6 +59,7 @@ class Intake:
         )
         if isinstance(answer, Refusal):
             raise answer
+        await asyncio.sleep(0)  # A start goes out first, since the client has yet to ask for more.
         tasks = []
         for task_id in answer:
             tasks.append(await current(leader, task_id, caller))

@@ -12,7 +12,7 @@ from anysched_common.model.budget import AttemptId, Budget, Incumbent
 from anysched_common.model.estimate import Floats
 from anysched_common.model.slots import Solver
 
-_MOST_HANDED_PER_SLOT = 12
+_MOST_HANDED_PER_SLOT = 24
 
 
 class Cap(Enum):
@@ -142,8 +142,8 @@ class Fleet:
             self._update_open(attempt.supervisor)
 
     def note_run(self, supervisor: Supervisor, run_ms: float, short_ms: float) -> None:
-        """Its appetite grows with each short run, up to what it gets through in `short_ms`."""
-        each = min(int(short_ms / max(run_ms, 1e-3)), _MOST_HANDED_PER_SLOT)
+        """Its appetite grows with each short run, up to what it does in twice `short_ms`."""
+        each = min(max(int(2 * short_ms / max(run_ms, 1e-3)) - 1, 0), _MOST_HANDED_PER_SLOT)
         fitting = each * supervisor.slot_count
         # The runs of a busy machine scatter, so one that is still short only lowers it a little.
         least = supervisor.appetite - 1 if fitting else 0

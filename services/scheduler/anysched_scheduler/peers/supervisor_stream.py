@@ -93,9 +93,7 @@ class SupervisorStream:
         for attempt in unwanted - self._cancelled:
             self._message().cancels.append(wire.encode_attempt(attempt))
         self._cancelled, order = unwanted, desired.order
-        # While none follows, every attempt finds a free slot without an order.
-        matters = self._order is None or order.following or self._order.following
-        if self._follows_orders and matters and order != self._order:
+        if self._follows_orders and order != self._order and not self._goes_without_saying(order):
             self._order = order
             self._message().order.CopyFrom(wire.encode_order(order))
 
@@ -138,6 +136,13 @@ class SupervisorStream:
                 yield message
             elif not self._stale:
                 await self._wake.wait()
+
+    def _goes_without_saying(self, order: Order) -> bool:
+        """Until it is told that one follows, a supervisor takes its attempts as they came."""
+        if self._order is None or self._order.following:
+            return False
+        last = tuple(self.known)[len(self.known) - len(order.following) :]
+        return last == order.following and all(each in self.known for each in order.running)
 
     def _message(self, size: int = 0) -> supervisor_pb2.AttachResponse:
         if not self._messages or (size and self._sizes[-1] + size > STREAM_BATCH_BYTES):

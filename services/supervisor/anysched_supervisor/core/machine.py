@@ -8,7 +8,7 @@ from anysched_supervisor.core import events
 from anysched_supervisor.core.attempt import Attempt
 from anysched_supervisor.core.events import Instruction, Moved, Result
 
-_LONGEST_WAIT_MS = 50.0
+_LONGEST_WAIT_MS = 100.0
 """For a first slot. It bounds how long a task that was handed over early is kept from others."""
 _OF_ONE_RUN = (events.Launched, events.SolverFound, events.SolverNoted)
 """These come often, and take no slot from anyone."""

@@ -14,7 +14,7 @@ from anysched_supervisor.core.replies import Described, Noted, Printed, Ready
 
 FIRST_REPORT_MS = 3.0
 """An attempt's first news waits this long, in case the result is right behind it."""
-_GATHER_DESCRIPTIONS_MS, _GATHER_RESULTS_MS = 20.0, 10.0
+_GATHER_DESCRIPTIONS_MS, _GATHER_RESULTS_MS = 20.0, 15.0
 _REPORT_INTERVAL_MS = 100.0
 _REPORT_BYTES_PER_MS = 4 * MIB / 1e3
 _ITEM_BYTES = 64
