@@ -61,7 +61,7 @@ class MockScheduler:
     def __init__(self, lease_ms=FOR_EVER_MS):
         self.lease_ms = lease_ms
         self.acknowledges = True
-        self.refusal = None
+        self.refusal, self.refused_count = None, 0
         self.requests, self.hellos, self.results = [], [], []
         self.incumbents, self.descriptions = [], []
         self._tasks = (f"task-{number}" for number in itertools.count())
@@ -79,6 +79,7 @@ class MockScheduler:
 
     async def Attach(self, requests, context):
         if self.refusal:
+            self.refused_count += 1
             await context.abort(*self.refusal)
         hello = (await context.read()).hello
         outgoing = self._outgoing = asyncio.Queue()

@@ -75,7 +75,10 @@ async def test_cut_off_it_enforces_budgets_and_resends_what_was_not_acknowledged
         pid = json.loads((await scheduler.incumbent(timed)).solution)["pid"]
         scheduler.change(timed, 200)
         scheduler.cut_off()
-        await eventually(lambda: is_gone(pid))
+        await eventually(lambda: not psutil.pid_exists(pid))
+        # A hello that is already on its way may be older than that.
+        refused = scheduler.refused_count
+        await eventually(lambda: scheduler.refused_count > refused)
 
         scheduler.results.clear()
         scheduler.incumbents.clear()
