@@ -111,8 +111,9 @@ class Worker:
             case events.Moved(_, held), _:
                 self.outbox.add_move(held)
             case events.WakeAt(_, time_ms), _:
-                alarm = Alarm(lambda: self.handle(events.Woken(attempt)))
-                self._alarms.setdefault(attempt, alarm).ring_by(time_ms)
+                if attempt not in self._alarms:
+                    self._alarms[attempt] = Alarm(lambda: self.handle(events.Woken(attempt)))
+                self._alarms[attempt].ring_by(time_ms)
             case events.Launch(_, job) as launch, _:
                 run = self._runs[attempt] = _Run(self, launch, self._pools.solving[job.problem])
                 # The solver gets its job first.
@@ -140,8 +141,8 @@ class Worker:
             if result.stop_latency_ms is not None:
                 metrics.STOP_LATENCY.labels(run.pool.problem).observe(result.stop_latency_ms / 1e3)
         _ENDED[result.outcome].inc()
-        # After the link has had its turn to send the result.
         self.on_news()
+        # After the link has had its turn to send the result.
         asyncio.get_running_loop().call_soon(_log_end, result)
 
 

@@ -134,7 +134,7 @@ def _is_number(value: object) -> bool:
 
 
 def _number(value: Any, what: str, name: str | None = None) -> float:
-    if type(value) in (int, float) and abs(value) < 1e300:
+    if _is_number(value) and abs(value) < 1e300:
         return float(value)
     what += "" if name is None else f" {_shown(name)}"
     raise BadLine(f"{what} must be a finite number, not {_shown(value)}")
