@@ -52,11 +52,11 @@ def test_check_solver_passes(name, folder):
     (instance,) = folder.glob("instance.*")
     done = run(["anysched", "check-solver", SOLVERS[name].run, instance, *flags], folder)
     assert done.returncode == 0, done.stdout + done.stderr
-    statuses = {check["name"]: check["status"] for check in json.loads(done.stdout)["checks"]}
     # How fast it stops depends on the machine.
-    for check in ("time limit" if name == "cargo" else "stop latency", "stop before start"):
-        assert statuses.pop(check) in ("passed", "warning")
-    assert set(statuses.values()) == {"passed"}
+    timed = ("time limit" if name == "cargo" else "stop latency", "stop before start")
+    for check in json.loads(done.stdout)["checks"]:
+        allowed = ("passed", "warning") if check["name"] in timed else ("passed",)
+        assert check["status"] in allowed, done.stdout
 
 
 @pytest.mark.parametrize("name", ["partition"])

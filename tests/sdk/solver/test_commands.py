@@ -3,12 +3,14 @@
 import json
 import re
 import shlex
+import time
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
 from anysched_common.model.curve_files import read_runs
+from anysched_supervisor.process.solver import SolverProcess
 from anysched_tools.cli.commands.check_solver import check_solver
 from anysched_tools.cli.commands.record import record
 from tests.supervisor.mock_scheduler import MISBEHAVING, RAW
@@ -203,3 +205,32 @@ def test_check_solver_gives_a_one_shot_solver_its_limit():
 )
 def test_check_solver_knows_tuples_bounds_and_pauses(body, name, detail):
     assert detail in check(write("p.py", f"def solve(instance, run): {body}"), "x")[name]
+
+
+LEAVES_A_CHILD = """import pathlib, subprocess
+one_shot, runs = True, []
+def solve(instance, run):
+    runs.append(run)
+    if len(runs) == int(instance):
+        child = subprocess.Popen(["sleep", "600"])
+        pathlib.Path("started").touch()
+        if len(runs) == 3:
+            child.wait()
+    return 1, "found"
+"""
+
+
+@pytest.mark.parametrize(("leaving_run", "status"), [("1", "warning"), ("3", "passed")])
+def test_check_solver_minds_children_unless_the_run_was_cancelled(leaving_run, status, monkeypatch):
+    stop = SolverProcess.stop
+
+    def stop_late(process):
+        while process._run == 3 and not Path("started").exists():
+            time.sleep(0.01)
+        stop(process)
+
+    monkeypatch.setattr(SolverProcess, "stop", stop_late)
+    files = [write("once.py", LEAVES_A_CHILD), write("a", leaving_run)]
+    result = CliRunner().invoke(check_solver, [*files, "--json", "--run-time=1m"])
+    statuses = {each["name"]: each["status"] for each in json.loads(result.stdout)["checks"]}
+    assert statuses["children"] == status

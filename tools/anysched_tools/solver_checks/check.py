@@ -55,10 +55,15 @@ class SolverCheck:
                 [f"after {now_ms() - began:,.0f} ms", *_traits(session.process.traits)]
             )
             self._add(session, "ready", "passed", detail)
-            for step in (self._describe, self._solve, self._reuse, self._stop_at_once, self._pause):
+            strays = False
+            for step in (self._describe, self._solve, self._reuse):
                 if not await step(session):
                     return
-            if session.process.has_strays():
+                strays |= session.process.has_strays()
+            # A cancelled run is interrupted wherever it is, so what it leaves does not count.
+            if not (await self._stop_at_once(session) and await self._pause(session)):
+                return
+            if strays:
                 detail = "processes outlived their run, so each run will cost a new solver process"
                 self._add(session, "children", "warning", detail)
             else:
