@@ -84,9 +84,9 @@ class _Host:
             os._exit(1)
 
     def _answer(self, request: dict[str, Any], job: "_Job | None") -> dict[str, Any]:
-        if job is None:
-            return {"type": "description", **self._describe(request["instance"])}
         with self._incoming.watched():
+            if job is None:
+                return {"type": "description", **self._describe(request["instance"])}
             status, message = self._solve(request["instance"], job)
         job.end()
         return {"type": "done", "run": job.number, "status": status, **message}

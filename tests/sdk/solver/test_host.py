@@ -343,3 +343,17 @@ sys.platform = "win32"
         assert solutions(process.until("incumbent")) == [instance]
         process.stop()
         assert process.until("done")[-1]["status"] == "stopped"
+
+
+def test_the_host_ends_with_its_input_even_while_it_describes(host):
+    source = """
+        import time
+        def describe(instance):
+            time.sleep(600)
+        def solve(instance):
+            yield 1, instance
+    """
+    process = host(source)
+    process.send("describe", b"x")
+    process.process.stdin.close()
+    assert process.process.wait(60) == 0
