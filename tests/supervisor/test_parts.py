@@ -46,8 +46,8 @@ def test_incumbents_are_coalesced_and_results_go_at_once():
 
 
 def test_results_share_a_message_only_while_no_slot_needs_the_scheduler():
-    outbox, results = Outbox(), [result(AttemptId("a", number)) for number in range(4)]
-    outbox.well_stocked = True
+    stocked, results = True, [result(AttemptId("a", number)) for number in range(4)]
+    outbox = Outbox(lambda: stocked)
     outbox.add_result(results[0])
     assert outbox.take(0).results == results[:1]
     for each in results[1:3]:
@@ -55,7 +55,7 @@ def test_results_share_a_message_only_while_no_slot_needs_the_scheduler():
     assert not outbox.take(14)
     assert outbox.take(15).results == results[1:3]
     outbox.add_result(results[3])
-    outbox.well_stocked = False
+    stocked = False
     assert outbox.take(16).results == results[3:]
 
 

@@ -35,7 +35,7 @@ class Worker:
             grace_ms=settings.stop_grace * 1e3,
             pause_limit=settings.paused_per_slot * machine.slots,
         )
-        self.outbox, self.speed = Outbox(), machine.speed
+        self.outbox, self.speed = Outbox(self.core.well_stocked), machine.speed
         self.offered: dict[str, Solver] = {}
         """The problems that are ready. A released scheduler sends the others too, which wait."""
         self.on_news: Callable[[], None] = lambda: None

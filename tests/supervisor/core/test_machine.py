@@ -71,12 +71,12 @@ def test_a_freed_slot_goes_to_the_oldest_that_waits_whose_budget_counts_from_the
     assert core.handle(oldest, 10) == [WakeAt(B, 110)]
     core.handle(start(C), 11)
     core.handle(BudgetChanged(B, Budget(1.0, 70, 1000)), 12)
-    assert core.well_stocked
+    assert core.well_stocked()
     assert core.held(12) == [Held(A, 12, 12), Held(B, 2, 0, True), Held(C, 1, 0, True)]
     result, *rest = core.handle(done("finished"), 30)
     assert result.attempt == A
     assert rest == [Moved(B, Held(B, 20, 0)), Launch(B, oldest.job), WakeAt(C, 111)]
-    assert not core.well_stocked
+    assert not core.well_stocked()
     core.handle(Launched(B), 30)
     assert core.handle(found(9, attempt=B), 31)[-1] == WakeAt(B, 100)
 
@@ -253,10 +253,10 @@ def test_starts_that_cannot_run_and_messages_about_nothing():
         assert core.handle(event, 1) == []
     core.handle(start(B), 2)
     assert core.handle(Woken(B), 102)[0].outcome is Outcome.HANDED_BACK
-    assert core.handle(start(B), 53) == []
-    assert core.held(60) == [Held(A, 60, 60), Held(B, 58, 0, ended=True)]
-    core.handle(Acknowledged(B), 61)
-    assert core.held(62) == [Held(A, 62, 62)]
+    assert core.handle(start(B), 103) == []
+    assert core.held(110) == [Held(A, 110, 110), Held(B, 108, 0, ended=True)]
+    core.handle(Acknowledged(B), 111)
+    assert core.held(112) == [Held(A, 112, 112)]
     assert new_core().handle(start(problem="other"), 0)[0].outcome is Outcome.CRASHED
 
 

@@ -51,7 +51,6 @@ class Core:
         """Those that were paused, and have been woken to stop."""
         return [each.id for each in self._waiting.values() if each.reason]
 
-    @property
     def well_stocked(self) -> bool:
         """Whether it has more tasks that have not begun than slots."""
         return sum(not each.begun for each in self._waiting.values()) > self._slots

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from anysched.internal.limits import MIB, STREAM_BATCH_BYTES
@@ -44,13 +44,13 @@ class _News:
 
 
 class Outbox:
-    def __init__(self) -> None:
+    def __init__(self, well_stocked: Callable[[], bool] = lambda: False) -> None:
+        """While every slot has its next task here, no result is needed to fill one."""
+        self._well_stocked = well_stocked
         self.solvers: Mapping[str, Solver] = {}
         """Set it when they have been loaded again."""
         self.report_interval_ms = 0.0
         """AttachResponse's report_interval in supervisor.proto."""
-        self.well_stocked = False
-        """Set it while every slot has its next task here. No result is then needed to fill one."""
         self._moves: dict[AttemptId, Held] = {}
         self._results: dict[AttemptId, Result] = {}
         self._unsent_results: deque[AttemptId] = deque()
@@ -108,7 +108,7 @@ class Outbox:
 
     def next_due(self) -> float:
         if self._moves or self._unsent_results or self.solvers:
-            return self._sent_at + _GATHER_RESULTS_MS if self.well_stocked else -math.inf
+            return self._sent_at + _GATHER_RESULTS_MS if self._well_stocked() else -math.inf
         due, quiet_until = self._descriptions_due, self._sent_at + self.report_interval_ms
         for news in self._unsent_news.values():
             first = not (news.report_sent or news.solution_known)

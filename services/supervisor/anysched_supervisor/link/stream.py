@@ -122,7 +122,6 @@ class Link:
     def _look_ahead(self) -> None:
         """Most news can wait, and so wakes nothing."""
         core, outbox = self._worker.core, self._worker.outbox
-        outbox.well_stocked = core.well_stocked
         if (due := outbox.next_due()) <= now_ms() or core.draining != self._said_draining:
             self._wake.set()
         else:
