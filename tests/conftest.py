@@ -3,7 +3,6 @@
 import signal
 
 import pytest
-import uvloop
 
 # A shell's `&` has it ignored, and so would the processes that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -24,4 +23,6 @@ def system(tmp_path_factory):
 
 def pytest_asyncio_loop_factories(config, item):
     """The services run on uvloop, which differs from asyncio's own loop in small ways."""
-    return {"uvloop": uvloop.new_event_loop}
+    from anysched_common.runtime.loop import Loop
+
+    return {"uvloop": Loop}

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import grpc
-import uvloop
 from google.protobuf.descriptor import ServiceDescriptor
 from grpc_health.v1 import health_pb2
 from grpc_reflection.v1alpha import reflection, reflection_pb2
@@ -17,10 +16,12 @@ from grpc_reflection.v1alpha import reflection, reflection_pb2
 from anysched.errors import AnyschedError
 from anysched.internal.channels import COMMON_OPTIONS, PATIENT
 from anysched.internal.endpoints import Listen, join_address
+from anysched_common.runtime.accepting import make_server
 from anysched_common.runtime.access import Tokens
 from anysched_common.runtime.handlers import open_handler, service_handler
 from anysched_common.runtime.health import Health
 from anysched_common.runtime.in_flight import InFlight
+from anysched_common.runtime.loop import Loop
 from anysched_common.runtime.metrics_server import export_metrics
 from anysched_common.runtime.tls import grpc_credentials
 
@@ -113,11 +114,12 @@ def run_until_signal(main: Callable[[asyncio.Event], Coroutine[Any, Any, None]])
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         await main(stop)
 
-    uvloop.run(run())
+    with asyncio.Runner(loop_factory=Loop) as runner:
+        runner.run(run())
 
 
 def _server(health: Health, in_flight: InFlight) -> grpc.aio.Server:
-    return grpc.aio.server(handlers=[open_handler(_HEALTH, health, in_flight)], options=_OPTIONS)
+    return make_server([open_handler(_HEALTH, health, in_flight)], _OPTIONS)
 
 
 async def _start(

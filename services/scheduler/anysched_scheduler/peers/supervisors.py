@@ -35,8 +35,6 @@ class Supervisors:
     ) -> None:
         self._driver, self._directory, self._storage = driver, directory, storage
         self._descriptions, self._streams, self._on_problems = descriptions, streams, on_problems
-        self._turn = asyncio.Lock()
-        """gRPC admits one call in a turn of the loop, so a whole fleet must not speak in one."""
         self._reports = Reports(driver, directory)
         self._loads: dict[tuple[SupervisorStream, AttemptId], asyncio.Task[None]] = {}
 
@@ -85,11 +83,9 @@ class Supervisors:
         try:
             self._receive(stream, first)
             async for message in rest:
-                async with self._turn:
-                    if stream.closed:
-                        break
-                    self._receive(stream, message)
-                    await asyncio.sleep(0)
+                if stream.closed:
+                    break
+                self._receive(stream, message)
         except Exception:
             log.exception("a supervisor's stream failed")
         finally:
