@@ -31,30 +31,37 @@ async def echo_server():
         await server.stop(None)
 
 
-async def slow_turns_until(future):
-    turns = 0
-    while not future.done():
-        time.sleep(0.02)
+async def take_turns(count, seconds=0.02):
+    for _ in range(count):
+        time.sleep(seconds)
         await asyncio.sleep(0)
-        turns += 1
-    return turns
 
 
 async def test_many_calls_share_a_turn():
     async with echo_server() as (_, call):
         requests = [b"%d" % number for number in range(CALLS)]
         answers = asyncio.gather(*map(call, requests))
-        assert await slow_turns_until(answers) < CALLS / 3
+        turns = 0
+        while not answers.done():
+            await take_turns(1)
+            turns += 1
+        assert turns < CALLS / 3
         assert answers.result() == requests
+
+
+async def test_a_service_that_cannot_keep_up_admits_few_calls_and_loses_none():
+    async with echo_server() as (_, call):
+        calls = [call(b"x") for _ in range(CALLS)]
+        await take_turns(30, seconds=0.11)
+        assert 0 < sum(each.done() for each in calls) < CALLS / 8
+        assert await asyncio.gather(*calls) == [b"x"] * CALLS
 
 
 @pytest.mark.parametrize("turns", [0, 2, 4, 6])
 async def test_a_server_stops_with_calls_that_it_has_not_admitted(turns, caplog):
     async with echo_server() as (server, call):
         answers = asyncio.gather(*(call(b"x") for _ in range(CALLS)), return_exceptions=True)
-        for _ in range(turns):
-            time.sleep(0.02)
-            await asyncio.sleep(0)
+        await take_turns(turns)
         async with asyncio.timeout(60):
             await server.stop(1)
             outcomes = await answers

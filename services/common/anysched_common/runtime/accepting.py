@@ -1,4 +1,4 @@
-"""A gRPC server that admits waiting calls together, however long the loop's turns are.
+"""A gRPC server that admits waiting calls together.
 
 grpc.aio asks its core for one call at a time, and takes several turns over each. A busy service
 then falls seconds behind, with its calls queued where nothing can see them. There is no option for
@@ -6,6 +6,7 @@ this, so private methods are overridden. A gRPC that lacks them is left to its o
 """
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextvars import Context
@@ -14,7 +15,9 @@ from typing import Any, Self
 import grpc
 from grpc._cython import cygrpc
 
-_AHEAD = 32
+_MOST_AHEAD = 32
+_LONG_TURN_SECONDS = 0.1
+"""Then the service cannot keep up, and the work that it has admitted comes first."""
 _OVERRIDDEN = ("_request_call", "_server_main_loop")
 
 
@@ -46,12 +49,18 @@ class _Server(cygrpc.AioServer):  # type: ignore[misc]
     def __init__(self, *args: object, **kwargs: object) -> None:
         super().__init__(*args, **kwargs)
         self._requests: deque[_Request] = deque()
+        self._ahead = _MOST_AHEAD
 
     def _make_request_call_future(self, *_: object) -> _Request:
         """Some releases ask here, and others below."""
-        while len(self._requests) < _AHEAD:
-            self._requests.append(_Request(super()._request_call()))
+        while len(self._requests) < self._ahead:
+            self._requests.append(_Request(self._ask(time.monotonic())))
         return self._requests.popleft()
+
+    async def _ask(self, a_turn_ago: float) -> object:
+        keeps_up = time.monotonic() - a_turn_ago < _LONG_TURN_SECONDS
+        self._ahead = min(self._ahead + 1, _MOST_AHEAD) if keeps_up else max(self._ahead - 1, 1)
+        return await super()._request_call()
 
     async def _request_call(self) -> object:
         return await self._make_request_call_future()
