@@ -220,6 +220,19 @@ def test_it_is_answered_at_its_due_time_by_its_supervisor_or_else_without():
     assert core.endings["a"].ending.cause is StopReason.DUE_TIME
 
 
+@pytest.mark.parametrize(
+    ("stalls_ms", "ahead_ms"), [([300], 300), ([300, 700], 700), ([5000], 1200), ([700, 0], 0)]
+)
+def test_its_last_call_follows_the_stalls_that_are_expected(stalls_ms, ahead_ms):
+    core = paused(within=3000, settings={"min_margin_ms": 40})
+    for stall_ms in stalls_ms:
+        core.send(events.StallsExpected(stall_ms))
+    core.advance(2579 - ahead_ms, heard="s")
+    assert "a" not in core.endings
+    core.advance(1, heard="s")
+    assert core.endings["a"].ending.cause is StopReason.DUE_TIME
+
+
 @pytest.mark.parametrize("task", [{"objective": None}, {"min_quality": 0.9}])
 def test_it_outlasts_its_due_time_for_a_first_solution_or_its_minimum_quality(task):
     core = paused(within=3000, **task)

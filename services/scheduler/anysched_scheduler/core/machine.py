@@ -136,6 +136,7 @@ class Core:
 
     def _expect_stalls(self, state: State, event: events.StallsExpected) -> None:
         state.margins.stall_ms, state.stale = event.stall_ms, True
+        state.renew_last_calls()
         update_budgets(state)
 
     def _tick(self, state: State, event: events.Tick) -> None:

@@ -15,6 +15,8 @@ _TOGETHER_MS = 100.0
 _SAFETY = 1.5
 _LARGEST_SHARE = 0.5
 """Of the requested response time, so that a slow spell cannot take all of a short task's time."""
+_LAST_CALL_SHARE = 0.4
+"""Less than that, so that a run that stops in time has its own result taken."""
 _SPARE_SHARE = 0.01
 _MOST_SPARE = 10
 """In least margins. A long task can spare this for a stall that no recent delay has foretold."""
@@ -81,6 +83,9 @@ class Margins:
     def of_task(self, problem: str, response_ms: float) -> float:
         learnt_ms, share, most_ms = self._terms(problem)
         return min(max(learnt_ms, min(share * response_ms, most_ms)), _LARGEST_SHARE * response_ms)
+
+    def of_last_call(self, response_ms: float) -> float:
+        return min(self.stall_ms, _LAST_CALL_SHARE * response_ms)
 
     def of_rows(
         self, problems: list[str], numbers: NDArray[np.int32], response_ms: Floats

@@ -197,8 +197,13 @@ class State:
         if len(self.last_calls) > 2 * len(self.tasks) + 64:
             self.last_calls = sorted(call for call in self.last_calls if call[1] in self.tasks)
         # A stall at the last moment would make the answer late.
-        ahead_ms = min(self.margins.stall_ms, task.spec.response_ms / 4) if task.solved else 0.0
+        ahead_ms = self.margins.of_last_call(task.spec.response_ms) if task.solved else 0.0
         heapq.heappush(self.last_calls, (self.last_call_ms(task) - ahead_ms, task.spec.id))
+
+    def renew_last_calls(self) -> None:
+        ids, self.last_calls = {task_id for _, task_id in self.last_calls}, []
+        for task_id in ids & self.tasks.keys():
+            self.add_last_call(self.tasks[task_id])
 
     def _give_up(self, task: PendingTask) -> None:
         """The attempt keeps any slot until its result comes."""

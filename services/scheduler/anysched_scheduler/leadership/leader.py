@@ -47,7 +47,7 @@ class Leader:
         self._shares: dict[str, float] = {}
         self._commits: set[asyncio.Future[Any]] = set()
         self.driver = Driver(Core(config.core), self._carry_out)
-        self.directory = Directory(storage, Copies(self.driver), highest_id)
+        self.directory = Directory(storage, Copies(self.driver.send), highest_id)
         self.view = self.driver.view
         credentials = config.listen.credentials
         self._streams: dict[str, SupervisorStream] = {}
